@@ -1,0 +1,39 @@
+"""Spawner-recruit fits, reference points and harvest simulation for salmon.
+
+import salmonbook as sb
+fit = sb.fit(sb.read_broods("my_river.xlsx"))
+sb.estimates(fit)
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names are imported when first used, so that `salmonbook --help` starts at once.
+_HOMES = {
+    "errors": "InputError",
+    "tables": "load match_stocks one_stock read_broods read_table write_csv",
+    "recruits": "first_spawner_shares recruits_by_age recruits_from_brood_ages",
+    "curves": "Curve beverton_holt density_independent depensatory deriso logistic_hockey_stick "
+    "power ricker schnute_kronlund",
+    "priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
+    "models": "Covariate Fit FitWarning fit",
+    "reference": "estimates predict profiles reference_points summarize",
+    "benchmarks": "logistic_benchmark subpopulation_benchmarks",
+    "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate LowAbundance LowCatch "
+    "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",
+    "page": "Page",
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'salmonbook' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"salmonbook.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+import sys
+
+from salmonbook.cli import main
+
+sys.exit(main())

@@ -1,0 +1,115 @@
+"""Results kept on disk, under a fingerprint of everything that affects them."""
+
+import contextlib
+import dataclasses
+import functools
+import hashlib
+import importlib.metadata
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from salmonbook._paths import LIBRARY
+
+
+class _Foreign(Exception):
+    """The value holds a user's code, whose behaviour no fingerprint can vouch for."""
+
+
+def folder() -> Path:
+    return Path(os.environ.get("SALMONBOOK_CACHE") or platformdirs.user_cache_dir("salmonbook"))
+
+
+@functools.cache
+def code(*parts: str) -> str:
+    """A fingerprint of these files or folders of the library."""
+    digest = hashlib.sha256()
+    for part in parts:
+        path = LIBRARY / part
+        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+@functools.cache
+def versions(*packages: str) -> dict[str, str]:
+    found = {name: importlib.metadata.version(name) for name in packages}
+    return {"python": sys.version.split()[0], **found}
+
+
+def key(*values: Any) -> str | None:
+    """A fingerprint of the values, or None if they must not be cached."""
+    digest = hashlib.sha256()
+    try:
+        _feed(digest, values)
+    except _Foreign:
+        return None
+    return digest.hexdigest()[:40]
+
+
+def _feed(digest: Any, value: Any) -> None:
+    package = type(value).__module__.split(".")[0]
+    digest.update(f"<{type(value).__name__}>".encode())
+    if value is None or isinstance(value, str | bytes | int | float | range):
+        digest.update(repr(value).encode())
+    elif isinstance(value, Mapping):
+        _feed(digest, list(value.items()))
+    elif isinstance(value, list | tuple):
+        _feed(digest, len(value))
+        for item in value:
+            _feed(digest, item)
+    elif package == "numpy" and hasattr(value, "shape"):
+        numeric = value.dtype.kind in "biuf"
+        _feed(digest, (str(value.dtype), value.shape))
+        digest.update(value.tobytes() if numeric else repr(value.tolist()).encode())
+    elif package == "pandas":
+        labels = list(getattr(value, "columns", []))
+        _feed(digest, (labels, list(getattr(value, "index", [])), value.to_numpy()))
+    elif package == "xarray" and hasattr(value, "data_vars"):
+        _feed(digest, dict(value.data_vars))
+    elif package == "xarray":
+        labels = [(name, coord.values) for name, coord in value.coords.items()]
+        _feed(digest, (value.dims, labels, value.values))
+    elif package == "salmonbook" and dataclasses.is_dataclass(value):
+        _feed(digest, [getattr(value, field.name) for field in dataclasses.fields(value)])
+    elif isinstance(value, functools.partial):
+        _feed(digest, (value.func, value.args, value.keywords))
+    elif getattr(value, "__module__", "").startswith("salmonbook.") and "<" not in (
+        name := getattr(value, "__qualname__", "<")
+    ):
+        _feed(digest, (value.__module__, name))
+    else:
+        raise _Foreign
+
+
+def load(name: str | None) -> Any:
+    """The stored value, or None if it is absent, damaged or unreadable."""
+    if name is None:
+        return None
+    try:
+        stored = (folder() / name).read_bytes()
+        checksum, body = stored[:32], stored[32:]
+        return pickle.loads(body) if hashlib.sha256(body).digest() == checksum else None
+    except Exception:  # Whatever is wrong with the file, computing it again is the remedy.
+        return None
+
+
+def store(name: str | None, value: Any) -> None:
+    """Keep a value. A cache that cannot be written only costs time, so that is no error."""
+    if name is None:
+        return
+    body = pickle.dumps(value)
+    draft = folder() / f"{name}.{uuid.uuid4().hex}.part"
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(hashlib.sha256(body).digest() + body)
+        draft.replace(folder() / name)
+    except OSError:
+        with contextlib.suppress(OSError):
+            draft.unlink()

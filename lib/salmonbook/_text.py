@@ -1,0 +1,95 @@
+"""Numbers and a user's text, as they appear on a page."""
+
+import html
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+def plain(text: object) -> str:
+    """The text, escaped so that Markdown shows it as it is."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+
+
+def escaped(text: object) -> str:
+    """The text, escaped for HTML on one line."""
+    return html.escape(" ".join(str(text).split())).replace("$", "&#36;")
+
+
+def about(value: Any, digits: int = 2) -> str:
+    """A number rounded to significant digits: about(4152) is "4,200"."""
+    value = float(value)
+    if not math.isfinite(value):
+        return "not defined" if math.isnan(value) else "unlimited"
+    if value == 0:
+        return "0"
+    value = float(f"{value:.{digits}g}")
+    places = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{value:,.{max(places, 0)}f}" if -12 < places < 9 else f"{value:.{digits}g}"
+
+
+def percent(value: Any, step: int = 1) -> str:
+    """A fraction as a percent, rounded to `step`. Rounding never turns doubt into certainty."""
+    value = float(value)
+    if math.isnan(value):
+        return "not defined"
+    rounded = round(100 * value / step) * step
+    if rounded == 0 and value > 0:
+        return f"under {step}%"
+    return f"over {100 - step}%" if rounded == 100 and value < 1 else f"{rounded}%"
+
+
+def listed(items: Iterable[object], none: str = "none") -> str:
+    """Items as escaped prose: "a, b and c"."""
+    names = [plain(item) for item in items]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or none
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], label: str, numeric: Sequence[bool] = ()
+) -> str:
+    """An HTML table on one line, which scrolls sideways on a narrow screen."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        styles = [
+            ' class="number"' if n < len(numeric) and numeric[n] else "" for n in range(len(cells))
+        ]
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{s}>{escaped(c)}</{tag}>" for s, c in zip(styles, cells, strict=True))
+            + "</tr>"
+        )
+
+    body = "".join(line("td", row) for row in rows)
+    return (
+        f'<div class="sb-table mathjax_ignore" tabindex="0" role="group" aria-label="{escaped(label)}">'
+        f"<table><caption>{escaped(label)}</caption><thead>{line('th', header)}</thead>"
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def folded(summary: str, content: str) -> str:
+    return f'<details class="sb-fold mathjax_ignore"><summary>{escaped(summary)}</summary>{content}</details>'
+
+
+def scorecard(rows: Sequence[dict], label: str) -> str:
+    def number(value: Any) -> str:
+        if value in (None, ""):
+            return ""
+        value = float(value)
+        return (
+            f"{value:,.0f}"
+            if abs(value) >= 1000
+            else f"{value:.3g}"
+            if abs(value) < 100
+            else f"{value:.1f}"
+        )
+
+    cells = [
+        [r["claim"], *(number(r[k]) for k in ("published", "ours", "tolerance")), r["reason"]]
+        for r in rows
+    ]
+    return table(
+        ["Claim", "Published", "Ours", "Tolerance", "Why"], cells, label, [False, True, True, True]
+    )

@@ -1,0 +1,169 @@
+"""The command line. Each command imports what it needs only when it runs."""
+
+import argparse
+import errno
+import os
+import signal
+import sys
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from salmonbook import __version__, _paths
+from salmonbook.errors import InputError
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def _reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that settle how a file is read."""
+    from salmonbook.parameters import Rate, _Parameter
+
+    for pair in args.column:
+        if "=" not in pair:
+            raise InputError(
+                f'--column {pair} does not say what the column holds. Write "spawners={pair}".'
+            )
+    ages = _Parameter("--ages", dict[int, Rate] | None, None, "").check(args.ages)
+    columns = {
+        role.strip().lower(): name for role, name in (pair.split("=", 1) for pair in args.column)
+    }
+    return {
+        "columns": columns,
+        "ages": ages,
+        **{n: getattr(args, n) for n in ("sheet", "decimal", "encoding")},
+    }
+
+
+def _build(args: argparse.Namespace) -> None:
+    from salmonbook.publish import build, chapters
+
+    given: dict[str, Any] = {}
+    for path in args.parameters_file:
+        given |= chapters.read_parameters(path)
+    given |= {name: value for name, value in _reading(args).items() if value}
+    given |= dict(args.parameters) | ({"quick": True} if args.quick else {})
+    try:
+        site = build.build(
+            args.chapters, given, args.out, args.scheduler, not args.no_solutions, _say
+        )
+    except build.runs.BuildError as error:
+        raise SystemExit(f"{error}\nThe last good site is as it was.") from None
+    print(f"The site is ready: {site}")
+
+
+def _chapters(args: argparse.Namespace) -> None:
+    from salmonbook.publish import chapters, pages
+
+    for name, chapter in chapters.find(_paths.book()).items():
+        print(f"{name}: {chapter.title}")
+        for parameter in chapter.declared.values():
+            print(f"  {parameter.name} = {pages.as_typed(parameter.default) or None}")
+            print(textwrap.indent(textwrap.fill(parameter.meaning, 90), " " * 6))
+        print()
+
+
+def _reading_options(add: Any) -> None:
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="KIND=NAME",
+        help='say which column is which, as in "spawners=Weir count"',
+    )
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--ages", metavar="AGE=SHARE,...", help="usual ages for a run table, as in 4=0.6,5=0.4")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark, where it is in doubt")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="the text's encoding, such as cp1252, where it is not Unicode",
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="salmonbook",
+        description="Salmon stock assessment as an executable book.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"salmonbook {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Any, purpose: str) -> Any:
+        own = commands.add_parser(
+            run.__name__[1:], help=purpose, description=purpose, allow_abbrev=False
+        )
+        own.set_defaults(run=run)
+        return own.add_argument
+
+    build = command(_build, "run chapters and render the site")
+    build("chapters", nargs="*", metavar="CHAPTER", help="the chapters to run (default: all)")
+    build(
+        "-p",
+        "--parameters",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter, in each chosen chapter that has it",
+    )
+    build(
+        "-f",
+        "--parameters-file",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PARAMS.yml",
+        help="set parameters from a YAML file; -p wins over it",
+    )
+    build(
+        "--out",
+        type=Path,
+        default=Path("_build"),
+        metavar="DIR",
+        help="the output folder (default: _build)",
+    )
+    build("--quick", action="store_true", help="fewer draws, trials and grid points")
+    build("--no-solutions", action="store_true", help="leave the exercises' solutions out")
+    build("--scheduler", metavar="ADDRESS", help="spread the work over this Dask scheduler")
+    _reading_options(build)
+    command(_chapters, "list each chapter's parameters, with defaults and meanings")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 the input is wrong, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            # Output that goes to a file is UTF-8 whatever the locale, so that names survive.
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+    args = _parser().parse_args(arguments)
+    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        args.run(args)
+    except InputError as error:
+        _say(str(error))
+        return 2
+    except KeyboardInterrupt:
+        _say("Interrupted. The last good results are as they were.")
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has enough
+        return 1
+    except OSError as error:
+        remedy = (
+            "Free some space"
+            if error.errno == errno.ENOSPC
+            else "Close the file in other programs, check its permissions"
+        )
+        _say(f"{error}. {remedy}, and try again. The last good results are as they were.")
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, terminate)
+    return 0

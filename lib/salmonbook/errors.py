@@ -1,0 +1,19 @@
+"""The one error that means "the input is wrong", as opposed to "the program failed"."""
+
+import difflib
+from collections.abc import Iterable
+
+__all__ = ["InputError"]
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The message says where, what, and what to do."""
+
+
+def _unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """An error for a name that does not exist, with the nearest one that does."""
+    choices = list(dict.fromkeys(map(str, known)))
+    nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.5)
+    listed = ", ".join(choices[:25]) + (", ..." if len(choices) > 25 else "")
+    hint = f'Did you mean "{nearest[0]}"?' if nearest else f"The choices are: {listed}."
+    return InputError(f'There is no {kind} named "{name}". {hint}')

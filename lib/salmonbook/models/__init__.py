@@ -1,0 +1,7 @@
+"""Spawner-recruit models: their specification, sampling, diagnostics and scores."""
+
+from salmonbook.models.fitting import fit
+from salmonbook.models.result import Fit, FitWarning
+from salmonbook.models.spec import Covariate
+
+__all__ = ["Covariate", "Fit", "FitWarning", "fit"]

@@ -1,0 +1,146 @@
+"""A fitted model: its draws, its diagnostics and its scores."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from salmonbook.curves import Curve
+from salmonbook.errors import InputError, _unknown
+from salmonbook.models import likelihood, sampling, spec
+
+
+class FitWarning(UserWarning):
+    """A fit failed its diagnostics, so its draws may not represent the posterior."""
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """The result of `fit`. `fit["productivity"]` gives one parameter's draws.
+
+    Attributes:
+        name: The model's name in result tables.
+        posterior: Draws of each parameter, by `draw` and `stock`.
+        broods: The rows that were fitted, each with its log `residual`, its PSIS-LOO score
+            `elpd_loo`, and `pareto_k` (above 0.7, that year sways the fit too much to score).
+        diagnostics: The worst R-hat and bulk ESS, and the divergences, of each separate fit.
+    """
+
+    name: str
+    posterior: xr.Dataset
+    broods: pd.DataFrame
+    diagnostics: pd.DataFrame
+    # Stocks that share no parameter are fitted apart, each with priors of its own scale.
+    _parts: tuple[tuple[spec.Model, list[str]], ...] = field(kw_only=True)
+
+    def __getitem__(self, parameter: str) -> xr.DataArray:
+        if parameter not in self.posterior:
+            raise _unknown("parameter", parameter, map(str, self.posterior.data_vars))
+        return self.posterior[parameter]
+
+    def __repr__(self) -> str:
+        status = "passed" if self.passed else "FAILED"
+        return f"<Fit {self.name}: {len(self.stocks)} stock(s), {len(self.broods)} broods, diagnostics {status}>"
+
+    @property
+    def _model(self) -> spec.Model:
+        return self._parts[0][0]
+
+    @property
+    def curve(self) -> Curve:
+        """The curve that was fitted."""
+        return self._model.curve
+
+    @property
+    def stocks(self) -> list[str]:
+        """The stocks' names."""
+        return self.posterior["stock"].values.tolist()
+
+    @property
+    def passed(self) -> bool:
+        """Whether R-hat is at most 1.01, bulk ESS at least 400, and no transition diverged."""
+        return bool(sampling.passes(self.diagnostics).all())
+
+    def _each_part(self) -> Any:
+        for model, stocks in self._parts:
+            rows = self.broods[self.broods["stock"].isin(stocks)]
+            yield model, _plain(self.posterior.sel(stock=stocks)), spec.arrays(model, rows, stocks)
+
+    def _by_brood(self, parts: list[np.ndarray]) -> xr.DataArray:
+        labels = {name: ("brood", self.broods[name].to_numpy()) for name in ("stock", "brood_year")}
+        return xr.DataArray(np.concatenate(parts, axis=1), dims=("draw", "brood"), coords=labels)
+
+    def log_likelihood(self) -> xr.DataArray:
+        """The log density of each brood's log recruits, given earlier broods, by `draw` and `brood`."""
+        return self._by_brood([likelihood.pointwise(*part)[0] for part in self._each_part()])
+
+    def residuals(self) -> xr.DataArray:
+        """log(observed / predicted recruits), by `draw` and `brood`."""
+        return self._by_brood([_residuals(*part) for part in self._each_part()])
+
+    def criteria(self, by_stock: bool = False) -> pd.DataFrame:
+        """DIC with its effective number of parameters pD, and PSIS-LOO, both on log recruits.
+
+        pD = mean deviance - deviance at the posterior mean, and DIC = mean deviance + pD.
+        `looic` is -2 x the leave-one-out log score. For both, lower is better.
+        """
+        rows = self.broods
+        groups = rows.groupby(rows["stock"] if by_stock else np.full(len(rows), "all"), sort=False)
+        complexity = groups["_deviance"].sum() - groups["_deviance_at_mean"].sum()
+        table = pd.DataFrame(
+            {
+                "broods": groups.size(),
+                "dic": groups["_deviance"].sum() + complexity,
+                "pd": complexity,
+                "looic": -2 * groups["elpd_loo"].sum(),
+                "looic_se": 2 * groups["elpd_loo"].std() * np.sqrt(groups.size()),
+                "pareto_k": groups["pareto_k"].max(),
+            }
+        )
+        table = table.rename_axis("stock").reset_index()
+        return table.assign(model=self.name)[["model", *table.columns]]
+
+    def productivity_by_year(self, seed: int = 0) -> xr.DataArray:
+        """For a random-walk fit: recruits per spawner at low abundance, by `draw` and `brood`."""
+        if self._model.residuals != "random_walk":
+            raise InputError('Productivity changes by year only with residuals="random_walk".')
+        rng, residuals, paths = np.random.default_rng(seed), self.residuals(), []
+        for stock in self.broods["stock"].unique():
+            own = residuals[:, residuals["stock"].values == stock]
+            values = {n: v[:, 0] for n, v in _plain(self.posterior.sel(stock=[stock])).items()}
+            walk = likelihood.walk_draws(own["brood_year"].values, own.values, values, rng)
+            paths.append(values["productivity"][:, None] * np.exp(walk))
+        return self._by_brood(paths)
+
+    def new_stocks(self, count: int = 1, seed: int = 0) -> xr.Dataset:
+        """Draws for stocks that have no data, from a fit in which all is pooled, shared or fixed.
+
+        For each draw, log(value) ~ Normal(log_mean, log_sd), so that the result holds both the
+        differences among stocks and the doubt about their family.
+        """
+        rng, values = np.random.default_rng(seed), {}
+        size = self.posterior.sizes["draw"], count
+        for name, prior in self._model.priors.items():
+            if f"{name}_log_mean" in self.posterior:
+                mean, sd = (self[f"{name}_log_{part}"].values[:, None] for part in ("mean", "sd"))
+                values[name] = np.exp(mean + sd * rng.standard_normal(size))
+            elif isinstance(prior, np.ndarray) and np.ptp(prior) == 0:
+                values[name] = np.full(size, prior[0])
+            elif name in self.posterior and "stock" not in self[name].dims:
+                values[name] = np.broadcast_to(self[name].values[:, None], size)
+            else:
+                raise InputError(f'"{name}" is separate for each stock. Pool or share it first.')
+        values |= self._model.natural(values)
+        arrays = {name: (("draw", "stock"), value) for name, value in values.items()}
+        return xr.Dataset(arrays, coords={"stock": [f"new {n + 1}" for n in range(count)]})
+
+
+def _plain(posterior: xr.Dataset) -> dict[str, np.ndarray]:
+    return {str(n): v.values.reshape(v.sizes["draw"], -1) for n, v in posterior.items()}
+
+
+def _residuals(model: spec.Model, values: Mapping, data: Mapping) -> np.ndarray:
+    return (data["log_recruits"] - model.log_recruits(values, data))[:, data["observed"] > 0]

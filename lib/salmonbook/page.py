@@ -1,0 +1,264 @@
+"""What a chapter's notebook uses to show its results, save them and compare them with the report."""
+
+import json
+import os
+import textwrap
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from IPython.display import HTML, Markdown, display
+
+from salmonbook import _paths, _text, parameters
+from salmonbook._text import about, listed, percent, plain
+from salmonbook.charts import _theme
+from salmonbook.models import Fit, FitWarning, sampling
+from salmonbook.reference import estimates
+from salmonbook.tables import _sheet, write_csv
+
+__all__ = ["Page", "about", "listed", "percent", "plain"]
+
+_READING = ("columns", "sheet", "decimal", "encoding")
+_NOT_SCIENCE = ("seed", "quick")
+
+
+class Page:
+    """One chapter's page. Make it after the parameters cell: `page = Page(name, globals())`.
+
+    Attributes:
+        as_published: Whether the data and parameters are the book's own, so that results can be
+            compared with the report's.
+        reading: The chapter's options for a user's file: `read_broods(data, **page.reading)`.
+        results: The folder for the chapter's tables.
+    """
+
+    def __init__(self, chapter: str, namespace: Mapping[str, Any]) -> None:
+        original = _paths.bundled() / "notebooks" / f"{chapter}.py"
+        declared = parameters._declared(original) if original.is_file() else {}
+        values = {
+            name: p.check(namespace[name]) for name, p in declared.items() if name in namespace
+        }
+        self._changed = [
+            n for n, v in values.items() if v != declared[n].default and n not in _NOT_SCIENCE
+        ]
+        self._remarks: list[str] = []
+        self.reading = {name: namespace.get(name) for name in _READING} | {"remarks": self._remarks}
+        self.results = Path(os.environ.get("SALMONBOOK_RESULTS") or Path("results") / chapter)
+        self._chapter = chapter
+        self._claims: list[dict[str, Any]] = []
+        self._record: dict[str, Any] = {"failed": []}
+        # A failed fit is announced on the page, where a reader will see it, and not on stderr.
+        self._show_warning, warnings.showwarning = warnings.showwarning, self._warn
+        warnings.simplefilter("always", FitWarning)
+
+    def _warn(self, message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, FitWarning):
+            self._record["failed"].append(str(message))
+            self.say(f"**Warning.** {plain(message)}")
+        else:
+            self._show_warning(message, category, *place, **more)
+
+    @property
+    def as_published(self) -> bool:
+        return not self._changed and not self._edited_tables()
+
+    def _edited_tables(self) -> list[str]:
+        ours, theirs = (_paths.bundled() / "data").resolve(), (_paths.book() / "data").resolve()
+        read = [
+            Path(p).relative_to(theirs) for p in _sheet.CHECKSUMS if Path(p).is_relative_to(theirs)
+        ]
+        return [
+            name.as_posix()
+            for name in read
+            if (ours / name).is_file()
+            and (ours / name).read_text("utf-8") != (theirs / name).read_text("utf-8")
+        ]
+
+    def say(self, text: str) -> None:
+        """Show computed prose, as Markdown. Pass any text from a user through `plain` first."""
+        display(
+            Markdown("\n".join(line.strip() for line in textwrap.dedent(text).strip().split("\n")))
+        )
+
+    def figure(self, chart: Any, caption: str) -> None:
+        """Show a chart, with a caption that says what to see in it."""
+        spec = _theme.specification(chart, caption)
+        display({_theme.MIME: spec, "text/plain": spec["description"]}, raw=True)
+        display(Markdown(f"*{plain(caption)}*"), metadata={"caption": True})
+
+    def table(
+        self,
+        table: pd.DataFrame,
+        caption: str,
+        labels: Mapping[str, Any] | None = None,
+        fold: bool = False,
+    ) -> None:
+        """Show a table. `labels` maps a column to its heading, or to (heading, format)."""
+        columns = [_theme.label(name, labels) for name in table]
+        numeric = [
+            pd.api.types.is_numeric_dtype(table[n]) and table[n].dtype != bool for n in table
+        ]
+        rows = [
+            [_cell(value, form) for value, (_, form) in zip(row, columns, strict=True)]
+            for row in _theme.readable(table).astype(object).itertuples(index=False)
+        ]
+        shown = _text.table([title for title, _ in columns], rows, caption, numeric)
+        display(HTML(_text.folded(caption, shown) if fold else shown))
+
+    def show_remarks(self) -> None:
+        """Show how the user's files were understood, and which rows were left out."""
+        if self._remarks:
+            items = "".join(f"<li>{_text.escaped(remark)}</li>" for remark in self._remarks[:300])
+            display(
+                HTML(
+                    _text.folded(
+                        f"How the table was read: {len(self._remarks)} remarks", f"<ul>{items}</ul>"
+                    )
+                )
+            )
+            self.save("remarks", pd.DataFrame({"remark": self._remarks}))
+
+    def save(self, name: str, table: pd.DataFrame) -> None:
+        """Write a result table, which the page will link to."""
+        self.results.mkdir(parents=True, exist_ok=True)
+        write_csv(table, self.results / f"{name}.csv")
+
+    def show_fits(
+        self, *fits: Fit, only_checked: tuple[Fit, ...] = (), bias_correction: bool = False
+    ) -> None:
+        """Save `estimates.csv` and `diagnostics.csv`, and show the diagnostics.
+
+        The fits in `only_checked` add their diagnostics, but no estimates.
+        """
+        self.save("estimates", estimates(*fits, bias_correction=bias_correction))
+        table = pd.concat([fit.diagnostics for fit in (*fits, *only_checked)], ignore_index=True)
+        self.save("diagnostics", table)
+        passed = sampling.passes(table)
+        verdict = (
+            f"All {len(table)} fits pass"
+            if passed.all()
+            else f"**{(~passed).sum()} of {len(table)} fits fail**"
+        )
+        self.say(
+            f"{verdict} the sampler's checks: {{term}}`R-hat` at most 1.01, an "
+            "{term}`effective sample size` of 400 or more, and no {term}`divergence`."
+        )
+        worst = table.assign(checks=np.where(passed, "passed", "FAILED")).sort_values(
+            ["checks", "ess_bulk"]
+        )
+        title = "Diagnostics" if len(table) <= 30 else "Diagnostics of the 30 weakest fits"
+        self.table(worst.head(30), title, fold=bool(passed.all()))
+
+    def compare(
+        self, claim: str, published: Any, ours: Any, tolerance: Any, basis: str, why: str = ""
+    ) -> None:
+        """Put a claim on the scorecard. `basis` explains the tolerance, and `why` a difference."""
+        agrees = bool(abs(float(ours) - float(published)) <= float(tolerance) + 1e-12)
+        reason = basis if agrees else why or f"Not explained. The tolerance is: {basis}"
+        self._claim(
+            claim,
+            "agrees" if agrees else "differs",
+            reason,
+            *map(float, (published, ours, tolerance)),
+        )
+
+    def compare_mean(
+        self, claim: str, published: float, draws: xr.DataArray, rounding: float, why: str = ""
+    ) -> None:
+        """Compare a posterior mean, allowing for `rounding` and for Monte Carlo error on both sides."""
+        batches = [part.mean() for part in np.array_split(draws.values, 20)]
+        error = np.std(batches, ddof=1) / np.sqrt(20)
+        basis = "Rounding, plus three Monte Carlo standard errors of the difference."
+        self.compare(claim, published, draws.mean(), rounding + 3 * np.sqrt(2) * error, basis, why)
+
+    def cannot_check(self, claim: str, reason: str) -> None:
+        """Put a claim on the scorecard as not checkable."""
+        self._claim(claim, "not checkable", reason, None, None, None)
+
+    def _claim(self, claim: str, verdict: str, reason: str, *numbers: float | None) -> None:
+        self._claims = [row for row in self._claims if row["claim"] != claim]
+        values = dict(zip(("published", "ours", "tolerance"), numbers, strict=True))
+        self._claims.append(
+            {
+                "chapter": self._chapter,
+                "claim": claim,
+                **values,
+                "verdict": verdict,
+                "reason": reason,
+            }
+        )
+
+    def show_scorecard(self) -> None:
+        """Show the claims, differences first; or say that the comparison does not apply."""
+        if not self.as_published:
+            changed = [*self._changed, *self._edited_tables()]
+            self._claims = []
+            self.cannot_check(
+                "Every claim of the report", f"This build changed {', '.join(changed)}."
+            )
+            self.say(
+                f"This build changed {listed(changed)}, so the comparison with the report does not apply."
+            )
+            return
+        by = {
+            v: [c for c in self._claims if c["verdict"] == v]
+            for v in ("differs", "agrees", "not checkable")
+        }
+        self.say(
+            f"Of {len(self._claims)} claims, {len(by['agrees'])} agree, {len(by['differs'])} differ "
+            f"and {len(by['not checkable'])} cannot be checked."
+        )
+        for verdict, title in zip(
+            by, ("Where we differ", "Where we agree", "What cannot be checked"), strict=True
+        ):
+            if by[verdict]:
+                shown = _text.scorecard(by[verdict], title)
+                display(HTML(shown if verdict == "differs" else _text.folded(title, shown)))
+
+    def finish(
+        self,
+        finding: str = "",
+        headlines: Mapping[str, Any] | None = None,
+        rates: pd.DataFrame | None = None,
+    ) -> None:
+        """End the chapter, leaving what the book's summary pages need.
+
+        Args:
+            finding: One or two sentences of Markdown, for the front page.
+            headlines: The numbers that the chapter's answer rests on, by name.
+            rates: Sustainable exploitation rates to set beside other chapters': `stock`, `p5`,
+                `median` and `p95`.
+        """
+        if headlines:
+            self.save(
+                "headlines",
+                pd.DataFrame(
+                    {"quantity": list(headlines), "value": map(float, headlines.values())}
+                ),
+            )
+        record = {
+            **self._record,
+            "finding": " ".join(finding.split()),
+            "rates": []
+            if rates is None
+            else rates[["stock", "p5", "median", "p95"]].to_dict("records"),
+            "claims": self._claims,
+            "inputs": _sheet.CHECKSUMS,
+        }
+        self.results.mkdir(parents=True, exist_ok=True)
+        (self.results / "record.json").write_text(json.dumps(record), encoding="utf-8")
+        warnings.showwarning = self._show_warning
+
+
+def _cell(value: Any, form: str) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, str) or pd.isna(value):
+        return value if isinstance(value, str) else ""
+    if form.endswith("r") or np.isinf(value):
+        return about(value, int(form.strip(",.~r")) if form.endswith("r") else 2)
+    return format(round(value) if form.endswith("d") else value, form.replace("~", ""))

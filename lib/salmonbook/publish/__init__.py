@@ -1,0 +1,1 @@
+"""Stage, execute and render the book. Nothing here knows any fisheries science."""

@@ -1,0 +1,100 @@
+"""Which chapters a copy of the book has, and which parameters go to which."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from salmonbook import _paths, parameters
+from salmonbook.errors import InputError, _unknown
+
+BOOK_FORMAT = PARAMETER_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Chapter:
+    name: str
+    path: Path
+    declared: dict[str, parameters._Parameter]
+
+    @property
+    def title(self) -> str:
+        lines = self.path.read_text(encoding="utf-8-sig").splitlines()
+        return next((line[4:] for line in lines if line.startswith("# # ")), self.name)
+
+
+def read_yaml(path: Path) -> dict:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    except yaml.reader.ReaderError:
+        raise InputError(f"{path.name} is not UTF-8 text. Save it again as UTF-8.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            f"{path.name}{f', line {mark.line + 1}' if mark else ''}: this is not plain YAML. Write "
+            "each line as `name: value`, and put single quotation marks around a Windows path."
+        ) from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path.name} holds no settings. Write each line as `name: value`.")
+    return content or {}
+
+
+def _check_format(path: Path, found: Any, known: int) -> None:
+    if not isinstance(found, int) or found > known:
+        raise InputError(
+            f"{path.name} has format {found}, and this salmonbook reads up to format {known}. "
+            "Install a newer salmonbook."
+        )
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    values = read_yaml(path)
+    _check_format(path, values.pop("format", 1), PARAMETER_FORMAT)
+    return {str(name): value for name, value in values.items()}
+
+
+def entries(toc: Any) -> list[dict]:
+    """Every page of a table of contents, in reading order."""
+    found = [toc] if "file" in toc else []
+    for level in ("parts", "chapters", "sections"):
+        found += [entry for child in toc.get(level, []) for entry in entries(child)]
+    return found
+
+
+def find(root: Path) -> dict[str, Chapter]:
+    marker = root / _paths.MARKER
+    _check_format(marker, read_yaml(marker).get("format", 1), BOOK_FORMAT)
+    paths = {
+        e["file"]: root / "notebooks" / f"{e['file']}.py"
+        for e in entries(read_yaml(root / "_toc.yml"))
+    }
+    return {
+        name: Chapter(name, path, parameters._declared(path))
+        for name, path in paths.items()
+        if path.is_file()
+    }
+
+
+def assign(
+    chapters: Mapping[str, Chapter], names: Sequence[str], given: Mapping[str, Any]
+) -> dict[str, dict[str, Any]]:
+    """For each chosen chapter, the checked values that differ from its defaults."""
+    for name in names:
+        if name not in chapters:
+            raise _unknown("chapter", name, chapters)
+    chosen = [chapter for name, chapter in chapters.items() if name in names or not names]
+    known = [name for chapter in chosen for name in chapter.declared]
+    for name in given:
+        if name not in known and name != "quick":
+            raise _unknown(f"parameter of {', '.join(names) or 'any chapter'}", name, known)
+    assigned = {}
+    for chapter in chosen:
+        values = {n: p.check(given.get(n, p.default)) for n, p in chapter.declared.items()}
+        assigned[chapter.name] = {
+            n: v for n, v in values.items() if v != chapter.declared[n].default
+        }
+    return assigned

@@ -1,0 +1,190 @@
+"""From an executed notebook to the pages that a reader sees.
+
+Cell tags: `answer` moves a cell up under the title; `solution` folds it as an exercise's solution;
+`new-page` starts another page; `show-input`, `hide-input` and `remove-input` override the rule
+that long code and the code behind charts and tables are folded.
+"""
+
+import ast
+import copy
+import itertools
+import json
+import re
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from salmonbook import _text
+from salmonbook._text import escaped
+
+_SHORT = 14  # lines of code that are shown unfolded
+Cell = dict[str, Any]
+
+
+def _tags(cell: Cell) -> list[str]:
+    return cell["metadata"].get("tags", [])
+
+
+def markdown(text: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {}, "source": text}
+
+
+def figure(spec: Mapping[str, Any]) -> str:
+    """A chart's HTML, on one line. `charts.js` draws it."""
+    spec = dict(spec)
+    title = spec.pop("title", "")
+    data = json.dumps(spec, separators=(",", ":")).replace("<", "\\u003c")
+    command = '<p class="sb-command">Rebuild this case with <code></code></p>' * (
+        "command" in spec.get("usermeta", {})
+    )
+    return (
+        f'<figure class="sb-figure mathjax_ignore"><p class="sb-title">{escaped(title)}</p><div class="sb-controls"></div>'
+        f'<div class="sb-chart" role="img" aria-label="{escaped(spec.get("description", title))}"></div>'
+        f'<script type="application/json">{data}</script>{command}'
+        f"<figcaption>{escaped(spec.get('usermeta', {}).get('caption', ''))}</figcaption></figure>"
+    )
+
+
+def without_solutions(notebook: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        **notebook,
+        "cells": [cell for cell in notebook["cells"] if "solution" not in _tags(cell)],
+    }
+
+
+def _visibility(cell: Cell) -> list[str]:
+    tags = _tags(cell)
+    if chosen := {"show-input", "hide-input", "remove-input", "remove-cell"} & set(tags):
+        return sorted(chosen - {"show-input"})
+    try:
+        statements = [ast.unparse(node) for node in ast.parse(cell["source"]).body]
+    except SyntaxError:  # IPython's own syntax
+        return []
+    if "answer" in tags or all(
+        s.startswith(("page.say(", "page.finish(", "page.show_")) for s in statements
+    ):
+        return ["remove-input"]
+    if "parameters" in tags or "solution" in tags:
+        return []
+    long = cell["source"].count("\n") >= _SHORT
+    return (
+        ["hide-input"]
+        if long
+        or re.search(r"\bpage\.(figure|table|say|compare)|^import ", cell["source"], re.MULTILINE)
+        else []
+    )
+
+
+def _shown(cell: Cell) -> list[Cell]:
+    """One cell as the cells that show it. Computed prose becomes real prose, and so is searched."""
+    if cell["cell_type"] != "code":
+        return [cell]
+    tags, prose, outputs = _visibility(cell), [], []
+    for output in cell["outputs"]:
+        data = output.get("data", {})
+        chart = next(
+            (spec for kind, spec in data.items() if kind.startswith("application/vnd.vegalite")),
+            None,
+        )
+        if chart:
+            prose.append(markdown(figure(chart)))
+        elif "text/markdown" in data:
+            prose += [] if output["metadata"].get("caption") else [markdown(data["text/markdown"])]
+        elif data.get("text/html", "").startswith(('<div class="sb-', '<details class="sb-')):
+            prose.append(markdown(data["text/html"]))
+        else:
+            outputs.append(output)
+    code = {**cell, "metadata": {"tags": tags}, "outputs": outputs}
+    if "remove-cell" in tags or ("remove-input" in tags and not outputs):
+        return prose * ("remove-cell" not in tags)
+    return [*prose, code] if "hide-input" in tags and not outputs else [code, *prose]
+
+
+def split(
+    notebook: Mapping[str, Any], record: Mapping[str, Any], solutions: bool
+) -> list[dict[str, Any]]:
+    """The chapter's pages, each with its notices at the top and its provenance at the end."""
+    cells = copy.deepcopy(notebook["cells"])
+    answer = [cell for cell in cells if "answer" in _tags(cell)]
+    cells = [cells[0], *answer, *(cell for cell in cells[1:] if "answer" not in _tags(cell))]
+    pages: list[list[Cell]] = [[]]
+    for folded, group in itertools.groupby(cells, key=lambda cell: "solution" in _tags(cell)):
+        pages[-1] += [
+            markdown('<details class="sb-fold sb-solution"><summary>Solution</summary>')
+        ] * folded
+        for cell in group:
+            pages += [[]] * ("new-page" in _tags(cell))
+            pages[-1] += _shown(cell)
+        pages[-1] += [markdown("</details>")] * folded
+
+    notices = ""
+    if record["parameters"].get("quick"):
+        notices += (
+            "\n\n```{admonition} Quick build\n:class: warning\nThis page was built with fewer draws, "
+            "trials and grid points. Build it without `--quick` before you quote a number.\n```"
+        )
+    if failed := record.get("failed"):
+        lines = "\n".join(f"- {_text.plain(message)}" for message in failed[:10])
+        notices += f"\n\n```{{admonition}} {len(failed)} of this chapter's fits failed\n:class: danger\n{lines}\n```"
+    finished = []
+    for page in pages:
+        title, _, rest = page[0]["source"].partition("\n")
+        page = [
+            markdown(title + notices + "\n" + rest),
+            *page[1:],
+            markdown(provenance(record, solutions)),
+        ]
+        numbered = [{**cell, "id": f"cell-{n}"} for n, cell in enumerate(page)]
+        finished.append({**notebook, "nbformat_minor": 5, "cells": numbered})
+    return finished
+
+
+def as_typed(value: Any) -> str:
+    """A parameter's value as it is written on the command line."""
+    if isinstance(value, dict):
+        return ",".join(f"{name}={item}" for name, item in value.items())
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _quoted(text: str) -> str:
+    if re.fullmatch(r"[\w./=-]+", text):
+        return text
+    # Double quotation marks work in every shell, unless the text has something to expand.
+    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
+
+
+def provenance(record: Mapping[str, Any], solutions: bool) -> str:
+    name, values = record["chapter"], record["parameters"]
+    words = ["salmonbook", "build", name]
+    for changed in record["changed"]:
+        quick = changed == "quick" and values[changed]
+        words += ["--quick"] if quick else ["-p", changed, _quoted(as_typed(values[changed]))]
+    words += ["--no-solutions"] * (not solutions)
+    files = [
+        file.removeprefix("results/") for file in record["files"] if file.startswith("results/")
+    ]
+    links = ", ".join(
+        f'<a href="results/{name}/{escaped(f)}" download>{escaped(f)}</a>' for f in files
+    )
+    tables = [
+        _text.table(
+            ["Parameter", "Value"],
+            [(n, as_typed(v)) for n, v in values.items()],
+            "Parameters and seed",
+        ),
+        _text.table(
+            ["File", "SHA-256"],
+            [(Path(p).name, sum_) for p, sum_ in record["inputs"].items()],
+            "Data",
+        )
+        * bool(record["inputs"]),
+        _text.table(["Software", "Version"], record["versions"].items(), "Versions"),
+    ]
+    return (
+        '## How this page was made\n\n<div class="sb-provenance mathjax_ignore">'
+        f"<p>Rebuild it with <code>{escaped(' '.join(words))}</code></p>"
+        f'<p>Download the <a href="notebooks/{name}.ipynb" download>executed notebook</a>'
+        f"{', or its result tables: ' + links if links else ''}.</p>"
+        f"{_text.folded('Parameters, seed, data checksums and versions', ''.join(tables))}</div>"
+    )

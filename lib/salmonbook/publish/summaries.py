@@ -1,0 +1,121 @@
+"""The parts of prose pages that gather results from all chapters.
+
+A line `<!-- insert: NAME -->` in a page is replaced by the function NAME here.
+"""
+
+import csv
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from salmonbook import _text
+from salmonbook.publish import pages
+from salmonbook.publish.chapters import Chapter
+
+COLUMNS = ["chapter", "claim", "published", "ours", "tolerance", "verdict", "reason"]
+VERDICTS = {
+    "differs": "Where we differ",
+    "not checkable": "What cannot be checked",
+    "agrees": "Where we agree",
+}
+
+
+class Summaries:
+    def __init__(
+        self, root: Path, chapters: Mapping[str, Chapter], records: Mapping[str, Any]
+    ) -> None:
+        self.root, self.chapters = root, chapters
+        self.records = {name: records[name] for name in chapters if name in records}
+        claims = [claim for record in self.records.values() for claim in record.get("claims", [])]
+        self.claims = sorted(claims, key=lambda claim: list(VERDICTS).index(claim["verdict"]))
+
+    def fill(self, text: str) -> str:
+        def insert(match: re.Match) -> str:
+            return getattr(self, match[1])(*match[2].split())
+
+        return re.sub(r"^<!-- insert: (\w+)(.*?) -->$", insert, text, flags=re.MULTILINE)
+
+    def notice(self) -> str:
+        quick = [name for name, record in self.records.items() if record["parameters"].get("quick")]
+        if not quick:
+            return ""
+        return (
+            f"```{{admonition}} Quick build\n:class: warning\nResults from {', '.join(f'`{name}`' for name in quick)} "
+            "used fewer draws and trials. Build without `--quick` before you quote a number.\n```"
+        )
+
+    def findings(self) -> str:
+        lines = []
+        for name, record in self.records.items():
+            if record.get("finding"):
+                own = " *(Built with other data or parameters.)*" * bool(
+                    {*record["changed"]} - {"seed", "quick"}
+                )
+                failed = " **Some of its fits failed their checks.**" * bool(record["failed"])
+                lines.append(
+                    f"- **[{self.chapters[name].title.split(':')[0]}]({name}).** {record['finding']}{own}{failed}"
+                )
+        return (
+            "\n".join(lines)
+            or "No study has been built into this copy yet. Run `salmonbook build`."
+        )
+
+    def rates(self) -> str:
+        rows = [row for record in self.records.values() for row in record.get("rates", [])]
+        if not rows:
+            return ""
+        import pandas as pd
+
+        from salmonbook import charts
+
+        chart = charts.intervals(
+            pd.DataFrame(rows),
+            "stock",
+            "umsy",
+            "The exploitation rate that gives the largest lasting catch",
+            labels={"umsy": "Exploitation rate (% of run)"},
+        )
+        caption = "Dots are medians and lines are 90% intervals. No single rate suits every stock."
+        return pages.figure(charts._theme.specification(chart, caption))
+
+    def scorecard(self) -> str:
+        if not self.claims:
+            return "No chapter with a report has been built into this copy yet."
+        counts = [
+            [
+                self.chapters[name].title.split(":")[0],
+                *(str(sum(c["verdict"] == v for c in record["claims"])) for v in VERDICTS),
+            ]
+            for name, record in self.records.items()
+            if record.get("claims")
+        ]
+        parts = [
+            _text.table(
+                ["Chapter", "Differs", "Not checkable", "Agrees"],
+                counts,
+                "Claims by chapter",
+                [False, True, True, True],
+            )
+        ]
+        for verdict, heading in VERDICTS.items():
+            parts.append(f"## {heading}")
+            for name in self.records:
+                if rows := [
+                    c for c in self.claims if (c["chapter"], c["verdict"]) == (name, verdict)
+                ]:
+                    title = self.chapters[name].title.split(":")[0]
+                    table = _text.scorecard(rows, title)
+                    parts.append(_text.folded(title, table) if verdict == "agrees" else table)
+        return (
+            "\n\n".join(parts)
+            + '\n\n<p>Download <a href="results/scorecard.csv" download>scorecard.csv</a>.</p>'
+        )
+
+    def table(self, name: str, *caption: str) -> str:
+        """One of the tables in `data/`, as it is written there."""
+        with (self.root / "data" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+            header, *rows = csv.reader(file)
+        return _text.table(
+            [h.replace("_", " ").capitalize() for h in header], rows, " ".join(caption)
+        )

@@ -1,0 +1,229 @@
+"""Reference points and yield profiles, for every posterior draw at once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import lambertw
+
+from salmonbook.curves import Curve, ricker
+from salmonbook.errors import InputError
+from salmonbook.models import Fit
+
+__all__ = ["estimates", "predict", "profiles", "reference_points", "summarize"]
+
+_POINTS = ("smax", "seq", "smsy", "sgen", "umsy")
+
+
+def _resolve(source: Fit | Curve, given: dict[str, Any]) -> tuple[Curve, dict[str, xr.DataArray]]:
+    """The curve, and its parameters: a fit's draws, with any that were given in their place."""
+    curve = source.curve if isinstance(source, Fit) else source
+    values = {str(n): v for n, v in source.posterior.items()} if isinstance(source, Fit) else {}
+    values |= {name: xr.DataArray(value) for name, value in given.items()}
+    for name in {"productivity", *curve.parameters} - values.keys():
+        raise InputError(f'The {curve.name} curve needs "{name}". Give it as a keyword.')
+    return curve, values
+
+
+def _steady(
+    source: Fit | Curve, bias_correction: bool, given: dict[str, Any]
+) -> tuple[Curve, dict[str, xr.DataArray]]:
+    """The curve's parameters when spawners are the same in every year."""
+    curve, values = _resolve(source, given)
+    own = {name: values[name] for name in ("productivity", *curve.parameters)}
+    for name in values:
+        if name.removeprefix("beta_").isdigit():
+            if curve != ricker:
+                raise InputError("With lags, reference points are defined only for Ricker.")
+            own["beta"] = own["beta"] + values[name]
+    if bias_correction:
+        if "sigma" not in values or (isinstance(source, Fit) and source._model.error == "normal"):
+            raise InputError("The bias correction needs the sigma of a lognormal error.")
+        variance = values["sigma"] ** 2 / (1 - values.get("phi", 0) ** 2)
+        own["productivity"] = own["productivity"] * np.exp(variance / 2)
+    return curve, own
+
+
+def reference_points(
+    source: Fit | Curve, *, bias_correction: bool = False, **parameters: Any
+) -> xr.Dataset:
+    """Reference points of a fit's draws, or of a curve with the parameters given as keywords.
+
+    - `smax`: the spawners (fish) that give the most recruits; infinite if the curve never falls.
+    - `seq`: the unfished equilibrium, where R(S) = S.
+    - `smsy`: the spawners that give the most yield, R(S) - S.
+    - `umsy`: the share of the run that is caught there, 1 - Smsy / R(Smsy).
+    - `sgen`: the spawners whose recruits number Smsy.
+    - `cannot_replace`: true where recruits never exceed spawners. There Seq, Smsy and Umsy are 0,
+      and Sgen is NaN.
+
+    For Ricker, with a = log(productivity), there are also the usual approximations,
+    `smsy_approximate` = Seq (0.5 - 0.07 a) and `umsy_approximate` = a (0.5 - 0.07 a).
+
+    `bias_correction` multiplies productivity by exp(sigma^2 / (2 (1 - phi^2))), so that the points
+    describe mean recruits and not median ones.
+    """
+    curve, own = _steady(source, bias_correction, parameters)
+    labelled = xr.broadcast(*own.values())
+    arrays = {name: value.values.astype(float) for name, value in zip(own, labelled, strict=True)}
+    with np.errstate(all="ignore"):
+        points = _ricker(**arrays) if curve == ricker else _searched(curve, **arrays)
+    fails = points["cannot_replace"]
+    for name in points.keys() - {"smax", "cannot_replace"}:
+        points[name] = np.where(fails, np.nan if name == "sgen" else 0, points[name])
+    dims = labelled[0].dims
+    return xr.Dataset({name: (dims, value) for name, value in points.items()}, labelled[0].coords)
+
+
+def _ricker(productivity: np.ndarray, beta: np.ndarray) -> dict[str, np.ndarray]:
+    a, smax = np.log(productivity), 1 / np.maximum(beta, 0)
+    umsy = 1 - lambertw(np.e / productivity).real
+    return {
+        "smax": smax,
+        "seq": a * smax,
+        "smsy": umsy * smax,
+        "sgen": -lambertw(-umsy / productivity).real * smax,
+        "umsy": umsy,
+        "smsy_approximate": a * (0.5 - 0.07 * a) * smax,
+        "umsy_approximate": a * (0.5 - 0.07 * a),
+        "cannot_replace": a <= 0,
+    }
+
+
+def _searched(
+    curve: Curve, productivity: np.ndarray, **parameters: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Bisection on x = log spawners, over a range wide enough for any unit of abundance."""
+    low, high = np.full(productivity.shape, -30.0), np.full(productivity.shape, 50.0)
+
+    def surplus(x: np.ndarray) -> np.ndarray:
+        return np.log(productivity) + curve.log_effect(np.exp(x), **parameters)
+
+    def slope(x: np.ndarray) -> np.ndarray:
+        return (surplus(x + 1e-4) - surplus(x - 1e-4)) / 2e-4
+
+    def last(holds: Callable, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        for _ in range(40):
+            middle = (left + right) / 2
+            below = holds(middle)
+            left, right = np.where(below, middle, left), np.where(below, right, middle)
+        return right
+
+    if curve.depensation == "threshold":
+        low = np.maximum(low, np.log(parameters["depensation"]) + 2e-4)
+    # Depensation moves the most recruits per spawner away from the origin.
+    best = last(lambda x: slope(x) > 0, low, high) if curve.depensation else low
+    peak = last(lambda x: slope(x) > -1 - 1e-7, best, high)
+    equilibrium = last(lambda x: surplus(x) > 0, best, high)
+    msy = last(lambda x: np.exp(surplus(x)) * (1 + slope(x)) > 1, best, equilibrium)
+    rebuilding = last(lambda x: surplus(x) + x < msy, low, msy)
+
+    def fish(x: np.ndarray, limit: np.ndarray) -> np.ndarray:
+        return np.where(limit == high, np.inf, np.exp(x))
+
+    return {
+        "smax": fish(peak, peak),
+        "seq": fish(equilibrium, equilibrium),
+        "smsy": fish(msy, msy),
+        "sgen": fish(rebuilding, msy),
+        "umsy": -np.expm1(-surplus(msy)),
+        "cannot_replace": (surplus(best) <= 0) & (surplus(high) <= 0),
+    }
+
+
+def predict(
+    source: Fit | Curve, spawners: Any, *, bias_correction: bool = False, **parameters: Any
+) -> xr.DataArray:
+    """Recruits (fish) at each number of `spawners`, for each draw: the curve R(S)."""
+    curve, own = _steady(source, bias_correction, parameters)
+    if not isinstance(spawners, xr.DataArray):
+        values = np.asarray(spawners, dtype=float)
+        spawners = xr.DataArray(values, {"spawners": values} if values.ndim else None)
+    return curve(spawners, **own).rename("recruits")
+
+
+def profiles(
+    source: Fit | Curve,
+    spawners: Any,
+    share: float = 0.9,
+    *,
+    bias_correction: bool = False,
+    **parameters: Any,
+) -> xr.Dataset:
+    """For each escapement (fish), the probability over draws of each outcome.
+
+    - `optimal_yield`: the yield R(S) - S is at least `share` of the maximum.
+    - `overfishing`: the yield is less than that, because spawners are too few.
+    - `optimal_recruitment`: recruits are at least `share` of the maximum, or of the ceiling.
+
+    A draw that cannot replace itself has no yield, and counts as overfished at any escapement.
+    """
+    if not 0 < share <= 1:
+        raise InputError(f"The share of the maximum is {share:g}. Give a fraction such as 0.9.")
+    curve, own = _steady(source, bias_correction, parameters)
+    points = reference_points(curve, **own)  # type: ignore[arg-type]
+    recruits = predict(curve, spawners, **own)  # type: ignore[arg-type]
+    fish = (
+        spawners
+        if isinstance(spawners, xr.DataArray)
+        else recruits.coords.get("spawners", spawners)
+    )
+    smsy, smax = points["smsy"].clip(max=1e20), points["smax"].clip(max=1e20)
+    good = (recruits - fish >= share * (curve(smsy, **own) - smsy)) & ~points["cannot_replace"]
+    outcomes = {
+        "optimal_yield": good,
+        "overfishing": (~good & (fish < smsy)) | points["cannot_replace"],
+        "optimal_recruitment": recruits >= share * curve(smax, **own),
+    }
+    return xr.Dataset(
+        {n: v.mean("draw") if "draw" in v.dims else v * 1.0 for n, v in outcomes.items()}
+    )
+
+
+def summarize(draws: xr.DataArray, over: str | Sequence[str] = "draw") -> pd.DataFrame:
+    """A tidy table of `mean`, `sd`, `p5`, `median` and `p95`, over the draws that are not NaN."""
+    over = [over] if isinstance(over, str) else list(over)
+    kept = [dim for dim in draws.dims if dim not in over]
+    first = draws.isel(dict.fromkeys(over, 0), drop=True)
+    values = draws.transpose(*kept, *over).values.astype(float).reshape(first.size, -1)
+    # Sorting puts NaN last. Order statistics, unlike interpolation, also cope with infinity.
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    with np.errstate(all="ignore"):
+        mean = np.nansum(values, axis=1) / count
+        squares = np.where(np.isnan(values), 0, (values - mean[:, None]) ** 2)
+        table = {
+            "mean": mean,
+            "sd": np.sqrt(squares.sum(axis=1) / np.maximum(count - 1, count > 0)),
+        }
+    for name, share in (("p5", 0.05), ("median", 0.5), ("p95", 0.95)):
+        table[name] = ordered[np.arange(len(values)), np.rint(share * (count - 1)).astype(int)]
+    if not kept:
+        return pd.DataFrame(table)
+    labels = first.rename("_").to_dataframe().reset_index().drop(columns="_")
+    return labels.assign(**table)
+
+
+def estimates(*fits: Fit, bias_correction: bool = False) -> pd.DataFrame:
+    """Parameters and reference points: `model,stock,quantity,mean,sd,p5,median,p95`.
+
+    The mean of `cannot_replace` is the share of draws in which the stock cannot replace itself.
+    The row `bias_correction` is 1 if the reference points have that correction, and 0 if not.
+    `productivity` never has it.
+    """
+    tables = []
+    for fit in fits:
+        points = reference_points(fit, bias_correction=bias_correction)
+        quantities = {
+            **fit.posterior,
+            **{name: points[name] for name in (*_POINTS, "cannot_replace")},
+        }
+        quantities["bias_correction"] = xr.full_like(points["umsy"], bias_correction)
+        for name, draws in quantities.items():
+            table = summarize(draws).assign(model=fit.name, quantity=name)
+            tables.append(table if "stock" in table else table.assign(stock="all"))
+    columns = ["model", "stock", "quantity", "mean", "sd", "p5", "median", "p95"]
+    table = pd.concat(tables, ignore_index=True)[columns]
+    order = table.groupby(["model", "stock"], sort=False).ngroup()
+    return table.iloc[np.argsort(order, kind="stable")].reset_index(drop=True)

@@ -1,0 +1,130 @@
+"""The engine's inner loops, fused so that each year's numbers are touched once.
+
+Arrays end in (scenario, stock or group, trial). One that is the same for all scenarios or all
+stocks has length 1 there.
+"""
+
+import numba
+import numpy as np
+
+_kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+
+@numba.njit(inline="always")
+def _row(array: np.ndarray, scenario: int, unit: int) -> np.ndarray:
+    return array[min(scenario, array.shape[0] - 1), min(unit, array.shape[1] - 1)]
+
+
+@_kernel
+def recruit(
+    out: np.ndarray,
+    spawners: np.ndarray,
+    survival: np.ndarray,
+    productivity: np.ndarray,
+    luck: np.ndarray,
+) -> None:
+    for n in range(out.shape[0]):
+        for s in range(out.shape[1]):
+            fish, parents = out[n, s], spawners[n, s]
+            a, b, c = survival[n, s], _row(productivity, n, s), _row(luck, n, s)
+            for t in range(len(fish)):
+                fish[t] = parents[t] * a[t] * b[t] * c[t]
+
+
+@_kernel
+def add_product(out: np.ndarray, values: np.ndarray, weight: np.ndarray, first: bool) -> None:
+    for n in range(out.shape[0]):
+        for s in range(out.shape[1]):
+            total, a, b = out[n, s], values[n, s], _row(weight, n, s)
+            for t in range(len(total)):
+                total[t] = a[t] * b[t] if first else total[t] + a[t] * b[t]
+
+
+@_kernel
+def split(
+    fish: np.ndarray,
+    share: np.ndarray,
+    error: np.ndarray,
+    unit: np.ndarray,
+    group: np.ndarray,
+    taken: np.ndarray,
+    left: np.ndarray,
+) -> None:
+    """Take share x error of the fish, and at most all of them."""
+    for n in range(fish.shape[0]):
+        for s in range(fish.shape[1]):
+            whole, a, b = fish[n, s], _row(share, n, unit[s]), _row(error, n, group[s])
+            gone, rest = taken[n, s], left[n, s]
+            for t in range(len(whole)):
+                part = whole[t] * min(a[t] * b[t], 1.0)
+                gone[t], rest[t] = part, whole[t] - part
+
+
+@_kernel
+def group_sum(fish: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
+    out = np.zeros((fish.shape[0], groups, fish.shape[2]))
+    for n in range(fish.shape[0]):
+        for s in range(fish.shape[1]):
+            total, part = out[n, group[s]], fish[n, s]
+            for t in range(len(total)):
+                total[t] += part[t]
+    return out
+
+
+@_kernel
+def years_above(
+    spawners: np.ndarray, first: int, span: int, limit: np.ndarray, geometric: bool, together: bool
+) -> np.ndarray:
+    """From year `first` on, how often the sum or product of `span` years reaches the limit."""
+    years, scenarios, stocks, trials = spawners.shape
+    count = np.zeros((scenarios, 1 if together else stocks, trials))
+    running, met = np.empty(trials), np.empty(trials)
+    for n in range(scenarios):
+        for y in range(first, years):
+            for s in range(stocks):
+                now, needed, before = spawners[y, n, s], limit[s], spawners[y - span + 1, n, s]
+                for back in range(span - 2, 0, -1):
+                    other = spawners[y - back, n, s]
+                    for t in range(trials):
+                        running[t] = before[t] * other[t] if geometric else before[t] + other[t]
+                    before = running
+                total = count[n, 0 if together else s]
+                for t in range(trials):
+                    value = before[t] * now[t] if geometric else before[t] + now[t]
+                    above = 1.0 if (value if span > 1 else now[t]) >= needed else 0.0
+                    if together:
+                        met[t] = above * met[t] if s else above
+                    else:
+                        total[t] += above
+            if together:
+                total = count[n, 0]
+                for t in range(trials):
+                    total[t] += met[t]
+    return count
+
+
+@_kernel
+def overlap(
+    rate: np.ndarray, run: np.ndarray, timing: np.ndarray, window: np.ndarray, share: float
+) -> np.ndarray:
+    """A negative `share` means that the window decides which groups count."""
+    scenarios, groups, trials = run.shape
+    out, limit, fish = rate.copy(), np.empty(trials), np.empty(trials)
+    for n in range(scenarios):
+        for day in range(len(timing)):
+            limit[:], fish[:] = 1, 0
+            for g in range(groups):
+                for t in range(trials):
+                    fish[t] += run[n, g, t] * timing[day, g]
+            for g in range(groups):
+                for t in range(trials):
+                    counts = (
+                        window[day, g]
+                        if share < 0
+                        else run[n, g, t] * timing[day, g] > share * fish[t]
+                    )
+                    limit[t] = min(limit[t], rate[n, g, t]) if counts else limit[t]
+            for g in range(groups):
+                for t in range(trials):
+                    out[n, g, t] -= timing[day, g] * max(rate[n, g, t] - limit[t], 0.0)
+    return np.maximum(out, 0.0)

@@ -1,0 +1,255 @@
+"""The year-step engine. It works on cache-sized blocks of scenarios that share their random numbers."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from salmonbook import _cache, _parallel
+from salmonbook.errors import InputError
+from salmonbook.simulation import fishery
+from salmonbook.simulation.fishery import Fishery, year_of
+from salmonbook.simulation.layout import Layout, Setting, labelled
+from salmonbook.simulation.losses import EnRouteLoss
+from salmonbook.simulation.overlap import Overlap
+from salmonbook.simulation.population import Population
+
+Metric = Callable[[xr.Dataset], xr.DataArray]
+_FLOWS = ("run", "catch", "losses")
+_DIMS = ("year", "scenario", "stock", "trial")
+_MOST_KEPT = 10**8  # values of one trajectory; all four then take 3.2 GB
+
+
+def simulate(
+    population: Population,
+    rule: Callable[..., Any],
+    years: int = 50,
+    *,
+    metrics: Mapping[str, Metric] | None = None,
+    groups: Mapping[str, str] | pd.Series | None = None,
+    basis: Literal["group", "stock", "weakest", "strongest"] | str = "group",
+    outcome_error: Setting = 0,
+    loss: EnRouteLoss | Setting | None = None,
+    overlap: Overlap | None = None,
+    trials: int | None = None,
+    seed: int = 1,
+    block_size: int = 40_000,
+    client: Any = None,
+) -> xr.Dataset:
+    """Project stocks under a harvest rule. In each year, run = catch + losses + spawners.
+
+    Any setting that is a `sweep` adds a dimension to the result. All scenarios meet the same
+    random numbers, so a result depends neither on the other scenarios nor on how work is divided.
+
+    Args:
+        rule: A function from the run (fish) to an exploitation rate, such as `FixedRate(0.3)`.
+        metrics: What to report for each scenario. Without them, the result is every `run`,
+            `catch`, `losses` and `spawners` (fish) by `year`, `stock` and `trial`.
+        groups: From each stock to its management group. By default each is its own.
+        basis: The rule sees each "group"'s total run, or each "stock"'s. With "weakest" or
+            "strongest", a group takes the lowest or highest of its stocks' rates.
+        outcome_error: The sd of the log of realized over intended rate, by group and year:
+            rate x exp(sd z - sd^2 / 2), and at most 1.
+        loss: En-route loss, as a model or as fractions.
+        trials: How many, if the population's parameters have no `trial` dimension.
+        client: A Dask client, over which to spread the blocks.
+    """
+    if years < 1 or seed < 0:
+        raise InputError("Give at least 1 year, and a seed of 0 or more.")
+    harvest = rule, groups, basis, outcome_error, loss, overlap
+    key = None
+    if metrics:
+        made_by = (
+            _cache.code("curves.py", "simulation"),
+            _cache.versions("numpy", "scipy", "numba", "xarray"),
+        )
+        key = _cache.key(population, harvest, metrics, years, trials, seed, made_by)
+    if (kept := _cache.load(key)) is not None:
+        return kept
+
+    layout = Layout(
+        [*fishery.settings(rule).values(), *population._settings(), outcome_error, loss], trials
+    )
+    engine = _Engine(population, harvest, metrics, layout, years, seed, block_size)
+    width = len(engine.stocks) * layout.trials
+    if not metrics and years * layout.scenarios * width > _MOST_KEPT:
+        raise InputError("These trajectories are too many to keep. Give `metrics` to reduce them.")
+    step = max(1, block_size // width)
+    blocks = [slice(n, min(n + step, layout.scenarios)) for n in range(0, layout.scenarios, step)]
+    done = list(_parallel.each(engine, blocks, "simulating", client))
+
+    labels = {"stock": engine.stocks, "group": engine.fishery.groups, "year": engine.years}
+    labels["statistic"] = ["mean", "p10", "p90"]
+    result = xr.Dataset()
+    for name, first in done[0].items():
+        axis = first.dims.index("scenario")
+        joined = np.concatenate([block[name].values for block in done], axis)
+        coords = {
+            d: first[d].values if d in first.coords else labels.get(d)
+            for d in first.dims
+            if d != "scenario"
+        }
+        coords = {d: c for d, c in coords.items() if c is not None and len(c) == first.sizes[d]}
+        result[name] = layout.unstack(xr.DataArray(joined, coords, first.dims))
+    _cache.store(key, result)
+    return result
+
+
+class _Engine:
+    """Everything that blocks share, with all random numbers drawn. Calling it runs one block."""
+
+    def __init__(
+        self,
+        population: Population,
+        harvest: tuple,
+        metrics: Mapping[str, Metric] | None,
+        layout: Layout,
+        years: int,
+        seed: int,
+        block_size: int,
+    ) -> None:
+        self.curve, self.metrics, self.trials, self.block_size = (
+            population.curve,
+            metrics,
+            layout.trials,
+            block_size,
+        )
+        self.ages, self.lags = sorted(population.ages), sorted(population._lags)
+        self.oldest, self.longest = max(self.ages), max(self.lags, default=0)
+        running = max((getattr(m, "years", 1) for m in (metrics or {}).values()), default=1)
+        history = population._history(max(self.oldest + self.longest, running - 1))
+        self.history, self.stocks = history.values, history["stock"].values.tolist()
+        start = int(history["year"][-1]) + 1
+        self.years = range(start, start + years)
+        self.all_years = range(start - len(history), start + years)
+        broods = range(start - self.oldest, start + years - min(self.ages))
+        self.fishery = Fishery(*harvest, layout, self.stocks, self.years, seed)  # type: ignore[call-arg]
+
+        parameters = population.parameters
+        settings: dict[Any, Any] = {
+            **{name: parameters[name] for name in self.curve.parameters},
+            **{("lag", lag): -labelled(beta) for lag, beta in population._lags.items()},
+            **{("age", age): share for age, share in population.ages.items()},
+            **{("extra", age): fish for age, fish in population.extra_recruits.items()},
+            "productivity": parameters["productivity"],
+            "productivity scale": population.productivity_scale,
+            "deviations": np.exp(
+                population._draw_deviations(seed, self.stocks, broods, self.trials)
+            ),
+        }
+        self.limits = range(len(population.low_abundance))
+        for n, low in enumerate(population.low_abundance):
+            settings |= {("threshold", n): low.threshold, ("reduction", n): low.reduction}
+        self.grids = {
+            n: layout.grid(str(n), v, "stock", self.stocks, broods) for n, v in settings.items()
+        }
+        if females := population.effective_females:
+            shares = females._shares(
+                np.random.default_rng([seed, 6]), self.stocks, self.all_years, self.trials
+            )
+            self.grids["females"] = layout.grid(
+                "female share", shares, "stock", self.stocks, self.all_years
+            )
+        reads = [getattr(metric, "_reads", _FLOWS) for metric in (metrics or {}).values()]
+        self.kept = [flow for flow in _FLOWS if not metrics or any(flow in r for r in reads)]
+
+    def __call__(self, scenarios: slice) -> dict[str, xr.DataArray]:
+        # Many trials are run in parts, to stay in the cache, and joined for the metrics.
+        parts = max(1, min(self.trials, len(self.stocks) * self.trials // self.block_size))
+        edges = np.linspace(0, self.trials, parts + 1).astype(int)
+        runs = (self._run(scenarios, slice(a, b)) for a, b in zip(edges, edges[1:], strict=False))
+        paths = next(runs)
+        if parts > 1:
+            part, paths = (
+                paths,
+                {n: np.empty((*v.shape[:3], self.trials)) for n, v in paths.items()},
+            )
+            for a, b in zip(edges, edges[1:], strict=False):
+                for name, values in (next(runs) if a else part).items():
+                    paths[name][..., a:b] = values
+        everything = paths["spawners"]
+        paths["spawners"] = everything[len(self.history) :]
+        if not self.metrics:
+            return {name: xr.DataArray(values, dims=_DIMS) for name, values in paths.items()}
+        groups = np.array(self.fishery.groups)[self.fishery.group]
+        block = xr.Dataset(
+            {
+                **{n: (_DIMS, v) for n, v in paths.items()},
+                "all_spawners": (("all_years", *_DIMS[1:]), everything),
+            },
+            {
+                "year": np.array(self.years),
+                "stock": np.array(self.stocks),
+                "group": ("stock", groups),
+            },
+        )
+        results = {name: metric(block) for name, metric in self.metrics.items()}
+        for name, result in results.items():
+            if "scenario" not in getattr(result, "dims", ()):
+                raise InputError(
+                    f'The metric "{name}" must return a DataArray that keeps "scenario".'
+                )
+        # A copy, since a view would keep the block's trajectories alive.
+        return {
+            name: result.copy(data=result.values.copy(), deep=False)
+            for name, result in results.items()
+        }
+
+    def _run(self, scenarios: slice, trials: slice) -> dict[str, np.ndarray]:
+        from salmonbook.simulation import _kernels
+
+        grids = {name: grid.block(scenarios, trials) for name, grid in self.grids.items()}
+        harvest = self.fishery.block(scenarios, trials)
+        shape = scenarios.stop - scenarios.start, len(self.stocks), trials.stop - trials.start
+        before, oldest = len(self.history), self.oldest
+        spawners = np.empty((len(self.all_years), *shape))
+        spawners[:before] = self.history[:, None, :, None]
+        flows = {f: np.empty((len(self.years) if f in self.kept else 1, *shape)) for f in _FLOWS}
+        if not self.fishery.has_loss:
+            flows["losses"][:] = 0
+        parents = np.empty_like(spawners) if "females" in grids else spawners
+        recruits = np.empty((oldest, *shape))  # a ring: only broods still at sea are needed
+        productivity = grids["productivity"] * grids["productivity scale"]
+        extras = [age for age in self.ages if ("extra", age) in grids]
+
+        for now in range(len(spawners)):
+            year, brood = now - before, now - before + oldest
+            if year >= 0:
+                run, catch, lost = (year_of(flows[flow], year) for flow in _FLOWS)
+                for age in self.ages:
+                    share = year_of(grids["age", age], brood - age)
+                    _kernels.add_product(
+                        run, recruits[(brood - age) % oldest], share, age == self.ages[0]
+                    )
+                for age in extras:
+                    run += year_of(grids["extra", age], brood - age)
+                if extras:
+                    np.maximum(run, 0, out=run)
+                harvest(year, run, catch, lost, spawners[now])
+            if "females" in grids:
+                np.multiply(spawners[now], grids["females"][now], out=parents[now])
+            if brood < 0 or year + self.ages[0] >= len(self.years):
+                continue
+            own = {name: year_of(grids[name], brood) for name in self.curve.parameters}
+            effect = self.curve.log_effect(parents[now], **own)
+            if np.shape(effect) != shape or np.may_share_memory(effect, parents):
+                effect = np.broadcast_to(effect, shape).copy()
+            for lag in self.lags:
+                _kernels.add_product(
+                    effect, parents[now - lag], year_of(grids["lag", lag], brood), False
+                )
+            survival = np.exp(effect, out=effect)
+            for n in self.limits:
+                low = spawners[now] < year_of(grids["threshold", n], brood)
+                survival *= 1 - low * year_of(grids["reduction", n], brood)
+            luck = year_of(grids["deviations"], brood)
+            _kernels.recruit(
+                recruits[brood % oldest], parents[now], survival, year_of(productivity, brood), luck
+            )
+        if not np.isfinite(spawners[-oldest:]).all():
+            raise InputError(
+                "The simulated stock grew without limit. Check the curve's parameters."
+            )
+        return {"spawners": spawners, **{flow: flows[flow] for flow in self.kept}}

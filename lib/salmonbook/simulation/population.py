@@ -1,0 +1,227 @@
+"""The fish: how many recruits spawners leave, and when those return."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from salmonbook.curves import Curve
+from salmonbook.errors import InputError
+from salmonbook.models import Fit
+from salmonbook.simulation.layout import Setting, check, labelled
+
+
+@dataclass(frozen=True)
+class LowAbundance:
+    """With fewer than `threshold` spawners (fish), recruits are cut by the fraction `reduction`.
+
+    A reduction of 1 is a quasi-extinction threshold: the brood leaves nothing.
+    """
+
+    threshold: Setting
+    reduction: Setting = 1
+
+    def __post_init__(self) -> None:
+        check("threshold", self.threshold)
+        check("reduction", self.reduction, 1)
+
+
+@dataclass(frozen=True)
+class EffectiveFemales:
+    """For a curve that was fitted to effective females: their share of each year's spawners.
+
+    `record` has `stock`, `brood_year`, `spawners` and `effective_females` (fish). Recorded years
+    keep their share. Others draw it from a beta distribution, fitted to each stock by maximum
+    likelihood, or with `random=False` take the stock's median.
+    """
+
+    record: pd.DataFrame
+    random: bool = True
+
+    def _shares(
+        self, rng: np.random.Generator, stocks: list[str], years: range, trials: int
+    ) -> xr.DataArray:
+        from scipy.stats import beta
+
+        shares = np.empty((len(years), len(stocks), trials))
+        for n, stock in enumerate(stocks):
+            own = self.record[self.record["stock"] == stock].set_index("brood_year")
+            seen = (own["effective_females"] / own["spawners"]).dropna()
+            inside = seen[(seen > 0) & (seen < 1)]
+            if inside.empty:
+                raise InputError(f"{stock} has no year with effective females. Add some.")
+            shares[:, n] = inside.median()
+            if self.random and inside.nunique() > 1:
+                shares[:, n] = rng.beta(
+                    *beta.fit(inside, floc=0, fscale=1)[:2], (len(years), trials)
+                )
+            known = seen.reindex(years).to_numpy()[:, None]
+            shares[:, n] = np.where(np.isnan(known), shares[:, n], known)
+        return xr.DataArray(shares, {"year": years, "stock": stocks}, ("year", "stock", "trial"))
+
+
+@dataclass(frozen=True)
+class Population:
+    """Stocks to simulate: R = productivity_scale curve(S) exp(deviation - sum of beta_k S[t - k]).
+
+    Every setting may be a number, a dict by stock, a Series by year, a `sweep`, or a DataArray
+    over any of `stock`, `year` (the brood year), `trial` and sweeps.
+
+    Args:
+        parameters: `productivity` and the curve's own; and if wanted `sigma`, `phi`, `walk_sd`
+            and lag terms such as `beta_1`, all as in `fit`.
+        spawners: The years before the simulation, as a table of `stock`, `brood_year` and
+            `spawners` (fish). A number stands for that many in every year up to year 0.
+        ages: The share of a brood's recruits that return at each age.
+        productivity_scale: A multiplier of recruits, such as a marine survival.
+        shared: Each stock's correlation with one deviation that all feel. Two stocks' deviations
+            correlate by the product of theirs.
+        deviations: Log deviations that are known, by `year`. Those of other years are drawn.
+        extra_recruits: Fish to add to each brood at each age, for replaying additive residuals.
+    """
+
+    curve: Curve
+    parameters: Mapping[Any, Setting] | xr.Dataset
+    spawners: pd.DataFrame | Setting
+    ages: Mapping[int, Setting]
+    productivity_scale: Setting = 1
+    shared: Setting = 0
+    deviations: xr.DataArray | None = None
+    extra_recruits: Mapping[int, Setting] = field(default_factory=dict)
+    low_abundance: Sequence[LowAbundance] = ()
+    effective_females: EffectiveFemales | None = None
+
+    def __post_init__(self) -> None:
+        for name in {"productivity", *self.curve.parameters} - set(self.parameters):
+            raise InputError(f'The {self.curve.name} curve needs "{name}" among its parameters.')
+        check("productivity", self.parameters["productivity"])
+        check("productivity scale", self.productivity_scale)
+        check("size of the shared correlation", abs(labelled(self.shared)), 1)
+        for age, share in self.ages.items():
+            check(f"share at age {age}", share, 1)
+        total = sum(labelled(share) for share in self.ages.values())
+        if min(self.ages, default=0) < 1 or not np.allclose(total, 1, atol=0.011):
+            raise InputError("Ages must be 1 or more, with shares that add up to 1.")
+
+    @classmethod
+    def from_fit(
+        cls,
+        fit: Fit,
+        spawners: pd.DataFrame | Setting,
+        ages: Mapping[int, Setting],
+        trials: int = 1000,
+        **settings: Any,
+    ) -> "Population":
+        """One trial for each of `trials` evenly spaced posterior draws.
+
+        Autocorrelated residuals and random walks carry on from the last fitted brood.
+        """
+        if fit._model.error != "lognormal":
+            raise InputError("Only lognormal error can be simulated. Fit with error='lognormal'.")
+        chosen = np.arange(trials) * fit.posterior.sizes["draw"] // trials
+        if fit._model.residuals != "independent":
+            residuals = fit.residuals()[chosen].set_index(brood=["stock", "brood_year"]).unstack()
+            settings = {"deviations": residuals.rename(draw="trial", brood_year="year"), **settings}
+        return cls(
+            fit.curve,
+            fit.posterior.isel(draw=chosen).rename(draw="trial"),
+            spawners,
+            ages,
+            **settings,
+        )
+
+    @property
+    def _lags(self) -> dict[int, Setting]:
+        names = [str(n) for n in self.parameters if str(n).removeprefix("beta_").isdigit()]
+        return {int(name.removeprefix("beta_")): self.parameters[name] for name in names}
+
+    def _settings(self) -> list[Any]:
+        limits = [value for low in self.low_abundance for value in vars(low).values()]
+        by_name = [*self.parameters.values(), *self.ages.values(), *self.extra_recruits.values()]
+        return [*by_name, *limits, self.productivity_scale, self.shared, self.deviations]
+
+    def _history(self, needed: int) -> xr.DataArray:
+        """Spawners by year and stock, for the last `needed` years."""
+        named = [labelled(v) for v in self.parameters.values()]
+        if isinstance(self.spawners, pd.DataFrame):
+            table = (
+                self.spawners if "stock" in self.spawners else self.spawners.assign(stock="stock")
+            )
+            wide = table.pivot(index="brood_year", columns="stock", values="spawners")
+            wide = wide[table["stock"].unique()]
+            given = xr.DataArray(
+                wide.to_numpy(float), {"year": wide.index.tolist(), "stock": wide.columns.tolist()}
+            )
+        else:
+            given = labelled(self.spawners)
+        stocks = next(
+            (v["stock"].values.tolist() for v in (*named, given) if "stock" in v.dims), ["stock"]
+        )
+        given = (
+            given.reindex(stock=stocks)
+            if "stock" in given.dims
+            else given.expand_dims(stock=stocks)
+        )
+        if "year" not in given.dims:
+            given = given.expand_dims(year=range(1 - needed, 1))
+        counted = given["year"].values[given.notnull().any("stock").values]
+        last = int(counted.max() if len(counted) else given["year"].max())
+        history = given.reindex(year=range(last - needed + 1, last + 1)).transpose("year", "stock")
+        for year, stock in np.argwhere(~(history.values >= 0))[:1]:
+            raise InputError(
+                f"The simulation starts from the spawners of {last - needed + 1} to {last}, but "
+                f"{stocks[stock]} has none for {last - needed + 1 + year}. Fill it in, or end the table earlier."
+            )
+        return history
+
+    def _draw_deviations(
+        self, seed: int, stocks: list[str], years: range, trials: int
+    ) -> xr.DataArray:
+        """Log deviations of recruits, for each brood year."""
+        sigma, phi, walk_sd = (
+            labelled(self.parameters.get(n, 0)) for n in ("sigma", "phi", "walk_sd")
+        )
+        check("sigma", sigma)
+        check("size of phi", abs(phi), 1 - 1e-12)
+        known = self.deviations
+        first = years.start if known is None else min(years.start, int(known["year"].min()))
+        span = range(first, years.stop)
+
+        def normals(stream: int, width: int) -> xr.DataArray:
+            values = np.random.default_rng([seed, stream]).standard_normal(
+                (len(span), width, trials)
+            )
+            return xr.DataArray(values, dims=("year", "stock", "trial"))
+
+        labels = {"year": span, "stock": stocks}
+        shocks, shared = normals(0, len(stocks)).assign_coords(labels), labelled(self.shared)
+        if shared.any():
+            shocks = shocks * np.sqrt(1 - shared**2) + normals(1, 1).squeeze("stock") * shared
+        shocks = shocks * sigma
+        given = xr.DataArray(np.nan) if known is None else known.reindex(year=span)
+        if walk_sd.any():
+            last = (
+                span.start
+                if known is None
+                else given["year"].where(given.notnull()).max("year").fillna(first) + 1
+            )
+            steps = normals(2, len(stocks)).assign_coords(labels) * walk_sd
+            shocks = shocks + steps.where(steps["year"] > last, 0).cumsum("year").assign_coords(
+                year=span
+            )
+        if not phi.any():
+            return (shocks if known is None else given.where(given.notnull(), shocks)).sel(
+                year=years
+            )
+        shocks, given, phi = (
+            v.transpose("year", ...) for v in xr.broadcast(*xr.align(shocks, given, phi))
+        )
+        values, fixed, carried = shocks.values.copy(), given.values, phi.values[0]
+        values[0] /= np.sqrt(1 - carried**2)
+        for n in range(len(span)):
+            drawn = values[n] + (carried * values[n - 1] if n else 0)
+            values[n] = np.where(np.isnan(fixed[n]), drawn, fixed[n])
+        return shocks.copy(data=values).sel(year=years)

@@ -1,0 +1,113 @@
+"""Files and DataFrames in, checked tidy tables out."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import IO
+
+import pandas as pd
+
+from salmonbook import _paths
+from salmonbook.errors import InputError, _unknown
+from salmonbook.tables import _names, _tidy
+from salmonbook.tables._broods import read_broods
+from salmonbook.tables._sheet import Source, open_sheet, record
+
+__all__ = ["load", "match_stocks", "one_stock", "read_broods", "read_table", "write_csv"]
+
+
+def load(name: str) -> pd.DataFrame:
+    """One of the book's own tables, such as `load("hoh/spawner_recruit")`."""
+    folder = _paths.book() / "data"
+    path = folder / f"{name}.csv"
+    if not path.is_file():
+        known = [f.relative_to(folder).with_suffix("").as_posix() for f in folder.rglob("*.csv")]
+        raise _unknown("table", name, sorted(known))
+    record(path)
+    return pd.read_csv(path)
+
+
+def read_table(
+    source: Source,
+    keys: Sequence[str],
+    values: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    add_up: bool = False,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    remarks: list[str] | None = None,
+) -> pd.DataFrame:
+    """Read any other table, as `read_broods` would: one row for each combination of `keys`.
+
+    `keys` (one of them a year or a week), `values` and `optional` are standard column names, such
+    as `return_year`, `week` and `effort`. With `add_up`, rows that share their keys are summed,
+    and one missing part makes the sum missing. The other arguments are those of `read_broods`.
+    """
+    with _tidy.remarking(remarks) as notes:
+        found = open_sheet(source, notes, columns, sheet, decimal, encoding)
+        found.keep_data_rows(found.need(next(k for k in keys if _names.ROLES[k].kind == "whole")))
+        _tidy.drop_flagged(found)
+        table = pd.DataFrame()
+        for role in [*keys, *values, *optional]:
+            column = found.find(role) if role in optional else found.need(role)
+            if role == "stock" and column is not None:
+                table[role] = _tidy.stock_names(found, source)
+            elif column is not None:
+                table[role] = found.read(column, _names.ROLES[role].kind)
+        if add_up:
+            sums = table.groupby(list(keys)).agg(lambda parts: parts.sum(skipna=False))
+            return sums.reset_index()
+        return _tidy.unique(found, table, keys).reset_index(drop=True)
+
+
+def match_stocks(
+    table: pd.DataFrame, known: Iterable[str], aliases: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """Respell stock names as in `known`, ignoring case, punctuation and "River", "Creek" or "Lake".
+
+    `aliases` maps other names to known ones. A name that matches none stays as it is.
+    """
+
+    def bare(name: str) -> str:
+        return re.sub(r" (river|creek|cr|lake)$", "", _names.plain(name))
+
+    spelling = {bare(name): name for name in known}
+    spelling |= {bare(alias): name for alias, name in (aliases or {}).items()}
+    renamed = {name: spelling.get(bare(name), name) for name in table["stock"].unique()}
+    for name, ours in renamed.items():
+        if twins := [other for other in renamed if other != name and renamed[other] == ours]:
+            raise InputError(f'The stocks "{name}" and "{twins[0]}" both mean {ours}. Keep one.')
+    return table.assign(stock=table["stock"].map(renamed))
+
+
+def one_stock(table: pd.DataFrame, stock: str | None = None) -> pd.DataFrame:
+    """The rows of the named stock. The name may be left out if the table has only one."""
+    names = table["stock"].unique().tolist()
+    if stock is None and len(names) > 1:
+        raise InputError(
+            f'The table has {len(names)} stocks. Choose one with -p stock "{names[0]}".'
+        )
+    same = [name for name in names if stock is None or name == stock]
+    same = same or [name for name in names if _names.plain(name) == _names.plain(str(stock))]
+    if len(same) != 1:
+        raise _unknown("stock", str(stock), names)
+    return table[table["stock"] == same[0]].reset_index(drop=True)
+
+
+def write_csv(table: pd.DataFrame, target: Path | IO[str], digits: int = 6) -> None:
+    """Write a table so that no spreadsheet runs its text as a formula."""
+
+    def as_text(cell: object) -> object:
+        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if risky else cell
+
+    def number(value: float) -> str:
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+    safe = table.rename(columns=as_text)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(as_text)
+    safe.to_csv(target, index=False, float_format=number, lineterminator="\n", encoding="utf-8")
