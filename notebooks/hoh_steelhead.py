@@ -53,7 +53,7 @@ page = sb.Page("hoh_steelhead", globals())
 for name, ends in {"productivity_prior": productivity_prior, "smax_prior": smax_prior}.items():
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise sb.InputError(f"{name} needs a lower and then an upper end, such as 1,8.")
-draws = 4000 if quick else 40_000
+draws = 4000 if quick else 12_000
 
 # %% [markdown]
 # ## The data
@@ -128,17 +128,17 @@ priors = {
     "scale": sb.Uniform(*smax_prior),
     "sigma": sb.Uniform(0.05, 2),
 }
-curves = sb.ricker, sb.beverton_holt, sb.schnute_kronlund
-fits = ricker, beverton_holt, flexible = [
-    sb.fit(broods, c, priors, draws=draws, seed=seed) for c in curves
-]
+ricker = sb.fit(broods, sb.ricker, priors, draws=2 * draws, seed=seed)
+beverton_holt = sb.fit(broods, sb.beverton_holt, priors, draws=draws, seed=seed)
+flexible = sb.fit(broods, sb.schnute_kronlund, priors, draws=draws, seed=seed)
+fits = ricker, beverton_holt, flexible
 points = sb.reference_points(ricker).squeeze("stock")
 
 # %% [markdown]
 # We add one model that the report lacks, in which good and bad years come in runs. It is explained [below](#hoh-runs).
 
 # %%
-streaky = sb.fit(broods, sb.ricker, priors, residuals="ar1", draws=draws // 2, seed=seed)
+streaky = sb.fit(broods, sb.ricker, priors, residuals="ar1", draws=draws, seed=seed)
 
 # %%
 page.show_fits(*fits, streaky)

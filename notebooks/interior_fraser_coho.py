@@ -203,6 +203,8 @@ base = sb.fit(broods, sb.ricker, priors, covariates=ocean, draws=draws, seed=see
 # - **Depensatory** pins it at 1.75 times, and adds {term}`depensation`, so that a small stock does badly.
 #
 # The report's text puts that prior on $1/\beta$, but in its table it is the equilibrium that rose. We follow the table, and assume that "highly informative" means within 2%.
+#
+# The report prints no priors for its Deriso and power curves. Their $\beta$ means something else, so it takes this library's weak prior.
 
 
 # %% tags=["hide-input"]
@@ -242,8 +244,8 @@ def variants(table, base, priors, covariates, names):
             },
         ),
         "density_independent": (sb.density_independent, {"beta": None, "gamma": None}),
-        "deriso": (sb.deriso, {"shape": -0.9}),
-        "power": (sb.power, {}),
+        "deriso": (sb.deriso, {"shape": -0.9, "beta": None}),
+        "power": (sb.power, {"beta": None}),
     }
     fits = {"ricker": base}
     for name in names or recipes:
@@ -926,7 +928,7 @@ if page.as_published:
             0.02,
             "Rounding of r², and of the survivals.",
         )
-    ridge = "The data do not bound productivity under this curve, so it follows the prior on beta far out along a ridge. The report does not print its priors for this curve."
+    ridge = "The data hardly bound productivity under this curve, so the priors matter, and the report does not print them."
     for name, value in {"deriso": 0.24, "power": 0.17}.items():
         page.compare_mean(f"{name}: gamma", value, fits[name]["gamma"], 0.005, ridge)
 

@@ -23,6 +23,7 @@ _HOMES = {
     "benchmarks": "logistic_benchmark subpopulation_benchmarks",
     "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate LowAbundance LowCatch "
     "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",
+    "inseason": "decide expected_catches forecast_survival most_probable_survival",
     "page": "Page",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

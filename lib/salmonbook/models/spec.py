@@ -71,7 +71,9 @@ class Model:
             # Only Ricker's effect is linear in beta, so that R(Seq) = Seq has this solution.
             others = {n: values[n] for n in self.curve.parameters if n != "beta"}
             uncrowded = self.curve.log_effect(seq, beta=0, **others)
-            values["beta"] = (np.log(values["productivity"]) + uncrowded) / seq
+            surplus = np.log(values["productivity"]) + uncrowded
+            # With no surplus there is no such equilibrium, and beta must not turn negative.
+            values["beta"] = (surplus + abs(surplus)) / 2 / seq
         return values
 
     def log_recruits(self, values: Mapping[str, Any], data: Mapping[str, Any]) -> Any:
