@@ -1,10 +1,15 @@
 format: jb-book
 root: index
 parts:
+  - caption: Start here
+    chapters:
+      - file: primer
   - caption: Five studies
     chapters:
       - file: hoh_steelhead
+      - file: coho_smolts
       - file: interior_fraser_coho
+      - file: north_coast_coho
       - file: scorecard
   - caption: Reference
     chapters:

@@ -84,7 +84,7 @@ page.figure(
 # Recruits are not counted directly. They are rebuilt from each year's run, split by age.
 #
 # Steelhead can spawn twice, and a repeat spawner must not count as a recruit again.
-# The report borrowed ages from the nearby Quillayute River, and took the repeat spawners out of the two older ages.
+# The report borrowed ages from the nearby Quilleute River, and took the repeat spawners out of the two older ages.
 
 # %%
 ages = {4: 0.4725, 5: 0.467, 6: 0.0605}

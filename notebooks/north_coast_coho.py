@@ -62,37 +62,72 @@ def read(path, keys, values, optional=()):
     return sb.read_table(path, keys, values, optional, **reading)
 
 
-tags = read(data, ["stock", "return_year"], ["released", "survival"], ["season_catch"]) if data else sb.load("north_coast/tags")
-tags = sb.match_stocks(tags, critical_survival).reindex(columns=["stock", "return_year", "released", "season_catch", "survival"])
+tags = (
+    read(data, ["stock", "return_year"], ["released", "survival"], ["season_catch"])
+    if data
+    else sb.load("north_coast/tags")
+)
+tags = sb.match_stocks(tags, critical_survival).reindex(
+    columns=["stock", "return_year", "released", "season_catch", "survival"]
+)
 stocks = tags["stock"].unique().tolist()
-effort = read(effort_data, ["return_year", "week"], ["effort"]) if effort_data else sb.load("north_coast/effort")
-weekly = sb.match_stocks(read(weekly_data, ["stock", "return_year", "week"], ["catch"]), stocks) if weekly_data else None
+effort = (
+    read(effort_data, ["return_year", "week"], ["effort"])
+    if effort_data
+    else sb.load("north_coast/effort")
+)
+weekly = (
+    sb.match_stocks(read(weekly_data, ["stock", "return_year", "week"], ["catch"]), stocks)
+    if weekly_data
+    else None
+)
 if not data:
     for name in set(critical_survival) - set(stocks):
-        raise sb.InputError(f'critical_survival names "{name}", but the stocks are {", ".join(stocks)}.')
-critical = pd.Series(critical_survival, dtype=float).combine_first(tags.groupby("stock")["survival"].mean() / 2)
+        raise sb.InputError(
+            f'critical_survival names "{name}", but the stocks are {", ".join(stocks)}.'
+        )
+critical = pd.Series(critical_survival, dtype=float).combine_first(
+    tags.groupby("stock")["survival"].mean() / 2
+)
 
 if season:
-    so_far = sb.match_stocks(read(season, ["stock", "week"], ["catch", "effort", "released"], ["return_year"]), stocks)
+    so_far = sb.match_stocks(
+        read(season, ["stock", "week"], ["catch", "effort", "released"], ["return_year"]), stocks
+    )
     so_far = so_far.assign(return_year=so_far.get("return_year", tags["return_year"].max() + 1))
     so_far = so_far.dropna(subset=["catch", "effort"], how="all")
-    for key, column in [("week", "effort"), ("stock", "released"), (np.zeros(len(so_far)), "return_year")]:
+    for key, column in [
+        ("week", "effort"),
+        ("stock", "released"),
+        (np.zeros(len(so_far)), "return_year"),
+    ]:
         if so_far.empty or (so_far.groupby(key)[column].nunique() != 1).any():
-            raise sb.InputError(f"{season} needs one effort for each week, one number released for each stock, and one year. Check its {column}.")
+            raise sb.InputError(
+                f"{season} needs one effort for each week, one number released for each stock, and one year. Check its {column}."
+            )
     for week in set(so_far["week"]) - set(effort["week"]):
-        raise sb.InputError(f"{season} has a week {week}, but past seasons have weeks {effort['week'].min()} to {effort['week'].max()}. Number them alike.")
+        raise sb.InputError(
+            f"{season} has a week {week}, but past seasons have weeks {effort['week'].min()} to {effort['week'].max()}. Number them alike."
+        )
     this_year = int(so_far["return_year"].iloc[0])
 
     def with_this_year(past, new):
         return new if past is None else pd.concat([past[past["return_year"] < this_year], new])
 
     today = sb.forecast_survival(
-        with_this_year(tags, so_far.groupby(["stock", "return_year"], as_index=False)["released"].first()),
-        with_this_year(effort, so_far.groupby(["return_year", "week"], as_index=False)["effort"].first()),
+        with_this_year(
+            tags, so_far.groupby(["stock", "return_year"], as_index=False)["released"].first()
+        ),
+        with_this_year(
+            effort, so_far.groupby(["return_year", "week"], as_index=False)["effort"].first()
+        ),
         this_year,
         critical.reindex(so_far["stock"].unique()),
         weekly=with_this_year(weekly, so_far[["stock", "return_year", "week", "catch"]]),
-        prior=prior, week_sd=week_sd, draws=5 * draws, seed=seed,
+        prior=prior,
+        week_sd=week_sd,
+        draws=5 * draws,
+        seed=seed,
     )
 page.show_remarks()
 
@@ -106,7 +141,15 @@ page.show_remarks()
 # %%
 known = tags.dropna(subset="survival")
 page.figure(
-    charts.lines(known[["stock", "return_year", "survival"]], "return_year", "survival", "Marine survival, as known after each season", color="stock", dots=True, log="y"),
+    charts.lines(
+        known[["stock", "return_year", "survival"]],
+        "return_year",
+        "survival",
+        "Marine survival, as known after each season",
+        color="stock",
+        dots=True,
+        log="y",
+    ),
     "The scale is logarithmic. Look for years in which the stocks dip together.",
 )
 
@@ -127,12 +170,25 @@ page.figure(
 # %%
 threshold = 1 / (1 + cost_ratio)
 page.table(
-    pd.DataFrame({"choice": ["Warn", "Stay silent"], "poor": [0, cost_ratio], "fine": [1, 0], "expected": ["1 - p", f"{cost_ratio:g} p"]}),
+    pd.DataFrame(
+        {
+            "choice": ["Warn", "Stay silent"],
+            "poor": [0, cost_ratio],
+            "fine": [1, 0],
+            "expected": ["1 - p", f"{cost_ratio:g} p"],
+        }
+    ),
     "The cost of each choice",
-    {"poor": ("If the year is poor", "g"), "fine": ("If it is not", "g"), "expected": "Expected cost"},
+    {
+        "poor": ("If the year is poor", "g"),
+        "fine": ("If it is not", "g"),
+        "expected": "Expected cost",
+    },
 )
 levels = listed(f"{100 * critical[name]:.3g}% for {name}" for name in stocks)
-page.say(f"Warning is the cheaper choice when $p$ is over **{percent(threshold)}**. The critical survivals are {levels}.")
+page.say(
+    f"Warning is the cheaper choice when $p$ is over **{percent(threshold)}**. The critical survivals are {levels}."
+)
 
 # %% [markdown]
 # ## Would it have worked?
@@ -143,20 +199,31 @@ page.say(f"Warning is the cheaper choice when $p$ is over **{percent(threshold)}
 
 # %%
 years = sorted(tags["return_year"].unique())[2:]
-settings = {"weekly": weekly, "prior": prior, "week_sd": week_sd if weekly_data else 0, "draws": draws, "seed": seed}
+settings = {
+    "weekly": weekly,
+    "prior": prior,
+    "week_sd": week_sd if weekly_data else 0,
+    "draws": draws,
+    "seed": seed,
+}
 
 
 def replay(years, **options):
-    return pd.concat(sb.forecast_survival(tags, effort, y, critical, **settings, **options) for y in years)
+    return pd.concat(
+        sb.forecast_survival(tags, effort, y, critical, **settings, **options) for y in years
+    )
 
 
 if len(years) < 2:
     raise sb.InputError(f"{data} has under four years, and a replay needs four. Add earlier years.")
 past = pd.concat(replay(years, prior_years=p).assign(prior_years=p) for p in ("all", "earlier"))
 
+
 # %%
 def judged(forecasts, ratio=cost_ratio):
-    actual = tags[["stock", "return_year", "survival"]].rename(columns={"survival": "survival_actual"})
+    actual = tags[["stock", "return_year", "survival"]].rename(
+        columns={"survival": "survival_actual"}
+    )
     table = sb.decide(forecasts.dropna(subset="p_low"), ratio).merge(actual)
     return table.assign(poor=table["survival_actual"] <= table["stock"].map(critical))
 
@@ -165,31 +232,89 @@ def score(forecasts):
     table = forecasts.dropna(subset="survival_actual")
     poor, warned = table["poor"], table["warned"].astype(bool)
     return {
-        "poor": poor.sum(), "hits": (poor & warned).sum(), "fine": (~poor).sum(), "false_alarms": (~poor & warned).sum(),
+        "poor": poor.sum(),
+        "hits": (poor & warned).sum(),
+        "fine": (~poor).sum(),
+        "false_alarms": (~poor & warned).sum(),
         "brier": ((table["p_low"] - poor) ** 2).mean(),
     }
 
 
 warnings = judged(past)
 if not (warnings["prior_years"] == "earlier").any():
-    raise sb.InputError(f"{data}: no stock has three known survivals before a later year, so nothing can be forecast. Add years.")
-page.save("warnings", warnings[["prior_years", "stock", "return_year", "survival_mean", "p_low", "warned", "survival_actual"]])
-page.save("expected_costs", warnings[["prior_years", "stock", "return_year", "cost_of_warning", "cost_of_silence", "effective_draws"]])
+    raise sb.InputError(
+        f"{data}: no stock has three known survivals before a later year, so nothing can be forecast. Add years."
+    )
+page.save(
+    "warnings",
+    warnings[
+        [
+            "prior_years",
+            "stock",
+            "return_year",
+            "survival_mean",
+            "p_low",
+            "warned",
+            "survival_actual",
+        ]
+    ],
+)
+page.save(
+    "expected_costs",
+    warnings[
+        [
+            "prior_years",
+            "stock",
+            "return_year",
+            "cost_of_warning",
+            "cost_of_silence",
+            "effective_draws",
+        ]
+    ],
+)
 by_prior = {name: score(own) for name, own in warnings.groupby("prior_years")}
 counts = {
-    "poor": ("Poor years", "d"), "hits": ("Caught", "d"), "fine": ("Other years", "d"), "false_alarms": ("False alarms", "d"), "brier": ("Brier score", ".2f"),
-    "prior_years": "Years in the prior", "p_low": ("Chance of a poor year (%)", ".0%"),
+    "poor": ("Poor years", "d"),
+    "hits": ("Caught", "d"),
+    "fine": ("Other years", "d"),
+    "false_alarms": ("False alarms", "d"),
+    "brier": ("Brier score", ".2f"),
+    "prior_years": "Years in the prior",
+    "p_low": ("Chance of a poor year (%)", ".0%"),
 }
-page.table(pd.DataFrame(by_prior).T.rename_axis("prior_years").reset_index(), "Warnings in the replay", counts)
-estimated = warnings.rename(columns={"survival_mean": "survival"})[["prior_years", "stock", "return_year", "survival", "p5", "p95"]]
+page.table(
+    pd.DataFrame(by_prior).T.rename_axis("prior_years").reset_index(),
+    "Warnings in the replay",
+    counts,
+)
+estimated = warnings.rename(columns={"survival_mean": "survival"})[
+    ["prior_years", "stock", "return_year", "survival", "p5", "p95"]
+]
 page.figure(
-    charts.lines(estimated, "return_year", "survival", "Survival as estimated in season, and as it turned out", band=("p5", "p95"), points=known[["stock", "return_year", "survival"]], facet="stock", choose=["prior_years"], labels=counts),
+    charts.lines(
+        estimated,
+        "return_year",
+        "survival",
+        "Survival as estimated in season, and as it turned out",
+        band=("p5", "p95"),
+        points=known[["stock", "return_year", "survival"]],
+        facet="stock",
+        choose=["prior_years"],
+        labels=counts,
+    ),
     "Lines are the estimates, in 90% bands. Grey dots are the truth. A dot outside the band means that the model was too sure.",
 )
 scored = warnings.dropna(subset="survival_actual").query("prior_years == 'earlier'")
 held = scored["survival_actual"].between(scored["p5"], scored["p95"]).mean()
-page.say(f"As true forecasts, the 90% intervals held the real survival in {percent(held)} of cases. The model takes catchability to be the same every year, and leaves out any change in it.")
-page.table(past.loc[past["note"] != "", ["prior_years", "stock", "return_year", "note"]], "Years with no forecast, and why", counts, fold=True)
+page.say(
+    f"As true forecasts, the 90% intervals held the real survival in {percent(held)} of cases. The model takes catchability to be the same every year, and leaves out any change in it."
+)
+page.table(
+    past.loc[past["note"] != "", ["prior_years", "stock", "return_year", "note"]],
+    "Years with no forecast, and why",
+    counts,
+    fold=True,
+)
 
 # %% [markdown]
 # ## Week by week, with simulated catches
@@ -199,9 +324,18 @@ page.table(past.loc[past["note"] != "", ["prior_years", "stock", "return_year", 
 
 # %% tags=["hide-input"]
 rng = np.random.default_rng(seed)
-fitted = past.dropna(subset="p_low").query("prior_years == 'all'").groupby("stock", sort=False)["catchability"].last()
+fitted = (
+    past.dropna(subset="p_low")
+    .query("prior_years == 'all'")
+    .groupby("stock", sort=False)["catchability"]
+    .last()
+)
 fishing = effort.pivot(index="return_year", columns="week", values="effort").dropna()
-released = tags.pivot(index="stock", columns="return_year", values="released").reindex(index=fitted.index, columns=fishing.index).dropna(axis=1)
+released = (
+    tags.pivot(index="stock", columns="return_year", values="released")
+    .reindex(index=fitted.index, columns=fishing.index)
+    .dropna(axis=1)
+)
 fishing = fishing.loc[released.columns]
 hump = 0.4 + np.sin(np.linspace(0, np.pi, fishing.shape[1]))
 catchability = np.outer(fitted, hump / hump.mean())[:, None]
@@ -209,24 +343,47 @@ logits = logit(known.pivot(index="return_year", columns="stock", values="surviva
 
 
 def made_up_catches(survival):
-    return rng.poisson(sb.expected_catches(survival * released.to_numpy(), catchability, fishing.to_numpy()))
+    return rng.poisson(
+        sb.expected_catches(survival * released.to_numpy(), catchability, fishing.to_numpy())
+    )
 
 
 truth = expit(rng.normal(logits.mean(), logits.std(), (len(fishing), len(fitted))).T)
 truth[:, -1] = 0.75 * critical[fitted.index]
-index = pd.MultiIndex.from_product([fitted.index, fishing.index, fishing.columns], names=["stock", "return_year", "week"])
+index = pd.MultiIndex.from_product(
+    [fitted.index, fishing.index, fishing.columns], names=["stock", "return_year", "week"]
+)
 made_up = pd.Series(made_up_catches(truth).ravel(), index, name="catch").reset_index()
 last = fishing.index[-1]
 weeks = pd.concat(
     sb.forecast_survival(
-        tags[tags["stock"].isin(fitted.index)].drop(columns="season_catch"), effort, last, critical,
-        weekly=made_up[(made_up["return_year"] < last) | (made_up["week"] <= week)], prior=prior, prior_years="all", week_sd=week_sd, draws=draws, seed=seed,
+        tags[tags["stock"].isin(fitted.index)].drop(columns="season_catch"),
+        effort,
+        last,
+        critical,
+        weekly=made_up[(made_up["return_year"] < last) | (made_up["week"] <= week)],
+        prior=prior,
+        prior_years="all",
+        week_sd=week_sd,
+        draws=draws,
+        seed=seed,
     ).assign(week=week)
     for week in [fishing.columns[0] - 1, *fishing.columns]
 )
 page.save("simulated_weeks", weeks.assign(catches="simulated"))
 page.figure(
-    charts.lines(weeks.rename(columns={"survival_mean": "survival"})[["stock", "week", "survival", "p5", "p95", "p_low"]], "week", "survival", "Simulated catches: a poor year comes into view", band=("p5", "p95"), facet="stock", dots=True, labels=counts),
+    charts.lines(
+        weeks.rename(columns={"survival_mean": "survival"})[
+            ["stock", "week", "survival", "p5", "p95", "p_low"]
+        ],
+        "week",
+        "survival",
+        "Simulated catches: a poor year comes into view",
+        band=("p5", "p95"),
+        facet="stock",
+        dots=True,
+        labels=counts,
+    ),
     "Simulated, not real. True survival is three quarters of the critical level. The first point is the prior alone, and the 90% band narrows most in the first week of fishing.",
 )
 
@@ -240,16 +397,42 @@ page.figure(
 sets, slopes = 20 if quick else 100, []
 for correlation in (0.2, 0.5, 0.8):
     among = correlation + (1 - correlation) * np.eye(len(fitted))
-    true = rng.multivariate_normal(logits.mean(), among * np.outer(logits.std(), logits.std()), (sets, len(fishing)), method="cholesky").swapaxes(1, 2)
+    true = rng.multivariate_normal(
+        logits.mean(),
+        among * np.outer(logits.std(), logits.std()),
+        (sets, len(fishing)),
+        method="cholesky",
+    ).swapaxes(1, 2)
     catches = made_up_catches(expit(true))
     realized = np.array([np.atleast_2d(np.cov(one)) for one in true]) + 1e-6 * np.eye(len(fitted))
     for name in ("none", "normal", "multivariate"):
-        found = logit(sb.most_probable_survival(catches, released.to_numpy(), fishing.to_numpy(), true.mean(axis=2), realized, name).clip(1e-9, 1 - 1e-9))
-        each = [np.polyfit(true[:, n].ravel(), found[:, n].ravel(), 1)[0] for n in range(len(fitted))]
-        slopes.append({"prior": name, "correlation": correlation, "slope": np.mean(each), "error": np.sqrt(np.mean((found - true) ** 2))})
+        found = logit(
+            sb.most_probable_survival(
+                catches, released.to_numpy(), fishing.to_numpy(), true.mean(axis=2), realized, name
+            ).clip(1e-9, 1 - 1e-9)
+        )
+        each = [
+            np.polyfit(true[:, n].ravel(), found[:, n].ravel(), 1)[0] for n in range(len(fitted))
+        ]
+        slopes.append(
+            {
+                "prior": name,
+                "correlation": correlation,
+                "slope": np.mean(each),
+                "error": np.sqrt(np.mean((found - true) ** 2)),
+            }
+        )
 slopes = pd.DataFrame(slopes)
 page.save("simulation_test", slopes.assign(catches="simulated"))
-page.table(slopes, f"Simulated: estimated against true logit survival, in {sets} data sets each", {"correlation": ("Correlation", ".1f"), "slope": ("Slope", ".2f"), "error": ("Root mean squared error", ",.2r")})
+page.table(
+    slopes,
+    f"Simulated: estimated against true logit survival, in {sets} data sets each",
+    {
+        "correlation": ("Correlation", ".1f"),
+        "slope": ("Slope", ".2f"),
+        "error": ("Root mean squared error", ",.2r"),
+    },
+)
 
 # %% [markdown]
 # Look at the last column too. With no prior, survival and catchability can both be far off while their product fits the catch.
@@ -269,20 +452,42 @@ methods = {"The report's": past[past["prior_years"] == "earlier"], "Learning cat
 cases = judged(learned).merge(scored[["stock", "return_year"]])[["stock", "return_year"]]
 methods = {name: forecasts.merge(cases) for name, forecasts in methods.items()}
 contest = pd.DataFrame(
-    {"method": name, **score(judged(f)), "held": judged(f).eval("p5 <= survival_actual <= p95").mean()} for name, f in methods.items()
+    {
+        "method": name,
+        **score(judged(f)),
+        "held": judged(f).eval("p5 <= survival_actual <= p95").mean(),
+    }
+    for name, f in methods.items()
 )
 page.save("forecast_scores", contest)
-page.table(contest, "Two methods, as true forecasts", {**counts, "held": ("Truth inside the 90% interval", ".0%")})
-page.say(f"A lower {{term}}`Brier score` is better. With only {contest['poor'][0]} poor years, one case either way is weak evidence.")
+page.table(
+    contest,
+    "Two methods, as true forecasts",
+    {**counts, "held": ("Truth inside the 90% interval", ".0%")},
+)
+page.say(
+    f"A lower {{term}}`Brier score` is better. With only {contest['poor'][0]} poor years, one case either way is weak evidence."
+)
 ratios = pd.DataFrame(
-    {"method": name, "cost_ratio": ratio, **score(judged(f, ratio))} for name, f in methods.items() for ratio in np.arange(1, 41) / 2
+    {"method": name, "cost_ratio": ratio, **score(judged(f, ratio))}
+    for name, f in methods.items()
+    for ratio in np.arange(1, 41) / 2
 )
 page.save("cost_ratios", ratios)
 page.figure(
     charts.explorer(
-        ratios, "cost_ratio", ["hits", "false_alarms"], "Move the cost of a missed year", start=cost_ratio, color="method",
+        ratios,
+        "cost_ratio",
+        ["hits", "false_alarms"],
+        "Move the cost of a missed year",
+        start=cost_ratio,
+        color="method",
         command="salmonbook build north_coast_coho -p cost_ratio {cost_ratio}",
-        labels={"cost_ratio": "Cost of a miss, in false alarms", "hits": (f"Poor years caught, of {contest['poor'][0]}", "d"), "false_alarms": (f"False alarms, of {contest['fine'][0]}", "d")},
+        labels={
+            "cost_ratio": "Cost of a miss, in false alarms",
+            "hits": (f"Poor years caught, of {contest['poor'][0]}", "d"),
+            "false_alarms": (f"False alarms, of {contest['fine'][0]}", "d"),
+        },
     ),
     "The more a miss costs, the sooner the rule warns. Each further poor year caught is paid for in false alarms.",
 )
@@ -303,26 +508,86 @@ page.figure(
 # %% tags=["hide-input"]
 if page.as_published:
     totals = "The report used weekly catches, which it does not print. We have season totals only."
-    page.compare("Poor years caught, of 7", 7, by_prior["all"]["hits"], 0, "A count.", totals + " One of our misses lies very near the threshold.")
+    page.compare(
+        "Poor years caught, of 7",
+        7,
+        by_prior["all"]["hits"],
+        0,
+        "A count.",
+        totals + " One of our misses lies very near the threshold.",
+    )
     page.compare("False alarms, of 19", 1, by_prior["all"]["false_alarms"], 0, "A count.", totals)
     alarm = warnings.query("prior_years == 'all' and stock == 'Toboggan' and return_year == 1993")
-    page.compare("Toboggan 1993 is a false alarm (1 is yes)", 1, alarm["warned"].sum(), 0, "Yes or no.", totals)
-    for (one, other), value in {("Toboggan", "Lachmach"): 0.61, ("Toboggan", "Babine"): 0.89, ("Lachmach", "Babine"): 0.79}.items():
-        page.compare(f"Correlation of logit survival, {one} and {other}", value, logits[one].corr(logits[other]), 0.015, "Rounding of the correlation, and of the survivals to three decimals.", "This is what the printed survivals give.")
+    page.compare(
+        "Toboggan 1993 is a false alarm (1 is yes)",
+        1,
+        alarm["warned"].sum(),
+        0,
+        "Yes or no.",
+        totals,
+    )
+    for (one, other), value in {
+        ("Toboggan", "Lachmach"): 0.61,
+        ("Toboggan", "Babine"): 0.89,
+        ("Lachmach", "Babine"): 0.79,
+    }.items():
+        page.compare(
+            f"Correlation of logit survival, {one} and {other}",
+            value,
+            logits[one].corr(logits[other]),
+            0.015,
+            "Rounding of the correlation, and of the survivals to three decimals.",
+            "This is what the printed survivals give.",
+        )
     halves = known.groupby("stock")["survival"].mean() / 2
-    for name, value, why in [("Toboggan", 0.02, "The report seems to have rounded up."), ("Lachmach", 0.025, "The printed level is about a quarter of the mean, not half. We use it as printed."), ("Babine", 0.12, "A misprint: the report's own worked example uses 0.0125, as we do.")]:
-        page.compare(f"Critical survival is half the mean, {name}", value, halves[name], 0.001, "Rounding.", why)
+    for name, value, why in [
+        ("Toboggan", 0.02, "The report seems to have rounded up."),
+        (
+            "Lachmach",
+            0.025,
+            "The printed level is about a quarter of the mean, not half. We use it as printed.",
+        ),
+        ("Babine", 0.12, "A misprint: the report's own worked example uses 0.0125, as we do."),
+    ]:
+        page.compare(
+            f"Critical survival is half the mean, {name}",
+            value,
+            halves[name],
+            0.001,
+            "Rounding.",
+            why,
+        )
     ratio = fitted["Babine"] / fitted[["Toboggan", "Lachmach"]].mean()
-    page.compare("Babine's catchability, over the other two's", 2, ratio, 0.5, 'The report says "approximately twice".', totals)
+    page.compare(
+        "Babine's catchability, over the other two's",
+        2,
+        ratio,
+        0.5,
+        'The report says "approximately twice".',
+        totals,
+    )
     reasons = {
         "none": "With no prior, only the depletion from week to week fixes the estimates, and that depends on weekly catchabilities that the report does not print. Ours too are by far the worst of the three.",
         "normal": "The shrinkage depends on the weekly catchabilities, which the report does not print, and on how it pooled its regressions.",
     }
-    for row, value in zip(slopes.itertuples(), [1.60, 0.92, 0.97, 1.60, 0.92, 0.95, 1.63, 0.93, 0.94], strict=True):
-        page.compare(f"Simulated slope, prior {row.prior}, correlation {row.correlation}", value, row.slope, 0.02, "Rounding, and Monte Carlo error over 100 data sets.", reasons.get(row.prior, reasons["normal"]))
+    for row, value in zip(
+        slopes.itertuples(), [1.60, 0.92, 0.97, 1.60, 0.92, 0.95, 1.63, 0.93, 0.94], strict=True
+    ):
+        page.compare(
+            f"Simulated slope, prior {row.prior}, correlation {row.correlation}",
+            value,
+            row.slope,
+            0.02,
+            "Rounding, and Monte Carlo error over 100 data sets.",
+            reasons.get(row.prior, reasons["normal"]),
+        )
     page.cannot_check("Six of seven warnings were clear after one week", totals)
-    page.cannot_check("Catchability rises and then falls through the season; the residual plots", totals)
-    page.cannot_check("The AIC of each simulated regression", "The report does not give the regressions' form.")
+    page.cannot_check(
+        "Catchability rises and then falls through the season; the residual plots", totals
+    )
+    page.cannot_check(
+        "The AIC of each simulated regression", "The report does not give the regressions' form."
+    )
 page.show_scorecard()
 
 # %% [markdown]
@@ -342,7 +607,9 @@ page.show_scorecard()
 # %% tags=["solution"]
 own = ratios[ratios["method"] == "The report's"]
 best = own.loc[own["hits"].idxmax()]
-page.say(f"A ratio of {best['cost_ratio']:g} catches {best['hits']}, with {best['false_alarms']} false alarms.")
+page.say(
+    f"A ratio of {best['cost_ratio']:g} catches {best['hits']}, with {best['false_alarms']} false alarms."
+)
 
 # %% [markdown]
 # **2. Work a decision.** The chance of a poor year is 30%, and a miss costs twice a false alarm. Should you warn?
@@ -364,20 +631,29 @@ page.table(result[["stock", "p_low"]], "With a made-up catch of zero", counts)
 
 # %% tags=["solution"]
 for name in ("normal", "multivariate"):
-    result = sb.forecast_survival(tags, effort, years[-1], critical, weekly=weekly, prior=name, seed=seed)
-    page.say(f"With the {name} prior, the upper end is on average {(result['p95'] / result['p5']).mean():.1f} times the lower.")
-page.say("When each stock has plenty of tags caught, the doubt is about catchability, and another stock's catch says little about that.")
+    result = sb.forecast_survival(
+        tags, effort, years[-1], critical, weekly=weekly, prior=name, seed=seed
+    )
+    page.say(
+        f"With the {name} prior, the upper end is on average {(result['p95'] / result['p5']).mean():.1f} times the lower."
+    )
+page.say(
+    "When each stock has plenty of tags caught, the doubt is about catchability, and another stock's catch says little about that."
+)
 
 # %% tags=["answer"]
 if season:
     today = sb.decide(today, cost_ratio)
     page.save("today", today)
     lines = "\n".join(
-        f"- **{plain(row.stock)}**: {plain(row.note)}" if np.isnan(row.p_low)
+        f"- **{plain(row.stock)}**: {plain(row.note)}"
+        if np.isnan(row.p_low)
         else f"- **{plain(row.stock)}: {'warn' if row.warned else 'do not warn'}.** The chance of critical survival is {percent(row.p_low)}. Survival is between {row.p5:.1%} and {row.p95:.1%} (90% interval). {plain(row.note)}"
         for row in today.itertuples()
     )
-    page.say(f"**This season, after week {so_far['week'].max()}.** A warning is due when the chance is over {percent(threshold)}.\n\n{lines}\n\nIn past seasons this method's 90% intervals held the truth in {percent(held)} of cases.")
+    page.say(
+        f"**This season, after week {so_far['week'].max()}.** A warning is due when the chance is over {percent(threshold)}.\n\n{lines}\n\nIn past seasons this method's 90% intervals held the truth in {percent(held)} of cases."
+    )
 hindsight, honest = by_prior["all"], by_prior["earlier"]
 record = f"caught {honest['hits']} of {honest['poor']} poor years, with {honest['false_alarms']} false alarms in {honest['fine']} other years"
 page.say(f"""
@@ -386,12 +662,25 @@ page.say(f"""
 """)
 outcome = np.where(scored["poor"], "A poor year", "Not a poor year")
 page.figure(
-    charts.lines(None, "return_year", "p_low", "The forecast chance of a poor year", points=scored.assign(outcome=outcome)[["stock", "return_year", "p_low", "outcome"]], color="outcome", levels={"Warn above this": threshold}, labels={**counts, "outcome": "It turned out to be"}),
+    charts.lines(
+        None,
+        "return_year",
+        "p_low",
+        "The forecast chance of a poor year",
+        points=scored.assign(outcome=outcome)[["stock", "return_year", "p_low", "outcome"]],
+        color="outcome",
+        levels={"Warn above this": threshold},
+        labels={**counts, "outcome": "It turned out to be"},
+    ),
     "Each mark is one stock in one year. A perfect warning would put every poor year above the line, and every other year below it.",
 )
 
 # %%
 page.finish(
     f"Tags caught early in the season gave a warning that {record}.",
-    headlines={"Poor years caught": honest["hits"], "False alarms": honest["false_alarms"], "Brier score": honest["brier"]},
+    headlines={
+        "Poor years caught": honest["hits"],
+        "False alarms": honest["false_alarms"],
+        "Brier score": honest["brier"],
+    },
 )

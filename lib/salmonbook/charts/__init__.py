@@ -1,7 +1,8 @@
 """Tidy tables in, Altair charts out.
 
 Arguments name columns. `labels` maps a column to its axis title, or to (title, d3 format).
-`choose` lists columns of which the reader picks one value from a menu.
+`choose` lists columns of which the reader picks one value from a menu. As a dict, it also gives the
+value to start at, and a column of evenly spaced numbers then gets a slider.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,92 +13,22 @@ import numpy as np
 import pandas as pd
 
 from salmonbook.charts import _theme
-from salmonbook.charts._theme import COLOURS, GREY
+from salmonbook.charts._parts import (
+    Choose,
+    Labels,
+    _chosen,
+    _colour,
+    _field,
+    _finish,
+    _marks,
+    _slides,
+    _tooltip,
+)
+from salmonbook.charts._theme import GREY
 
 __all__ = ["distributions", "explorer", "heatmap", "intervals", "lines"]
 
-Labels = Mapping[str, Any] | None
 _WIDTH, _HEIGHT, _SMALL = 560, 280, 170
-
-
-def _field(channel: Any, column: str, labels: Labels, like: str | None = None, **scale: Any) -> Any:
-    """A numeric axis, titled and formatted as the column `like`."""
-    title, form = _theme.label(like or column, labels)
-    if form == "d" or scale.get("type") == "log":
-        scale = {"zero": False, "nice": False, **scale}
-    axis = {"format": ",~r" if form.endswith("r") else form, "tickMinStep": 1 if form == "d" else 0}
-    return channel(field=column, type="quantitative", title=title, axis=axis, scale=scale)
-
-
-def _tooltip(
-    table: pd.DataFrame, labels: Labels, like: Mapping[str, str] | None = None
-) -> list[dict]:
-    tips = []
-    for column in table:
-        title, form = _theme.label(column, labels)
-        form = _theme.label(like[column], labels)[1] if like and column in like else form
-        numeric = pd.api.types.is_numeric_dtype(table[column]) and table[column].dtype != bool
-        kind = {"type": "quantitative", "format": form} if numeric else {"type": "nominal"}
-        tips.append({"field": column, "title": title, **kind})
-    return tips
-
-
-def _colour(
-    table: pd.DataFrame, column: str | None, labels: Labels, second: str | None = None
-) -> dict:
-    """Colour by a column, and again by dashes or shapes, so that colour is never the only cue."""
-    if column is None:
-        return {"color": alt.value(COLOURS[0])}
-    order = table[column].dropna().unique().tolist()
-    field = {
-        "field": column,
-        "type": "nominal",
-        "title": _theme.label(column, labels)[0],
-        "sort": order,
-    }
-    again = {"strokeDash": {**field, "scale": {"range": _theme.DASHES}}, "shape": field}
-    return {"color": field, **({second: again[second]} if second else {})}
-
-
-def _chosen(choose: Sequence[str]) -> str:
-    return (
-        " && ".join(f"(!isValid(datum['{c}']) || datum['{c}'] === chosen_{c})" for c in choose)
-        or "true"
-    )
-
-
-def _finish(
-    chart: Any, table: pd.DataFrame, title: str, shows: str, choose: Sequence[str], labels: Labels
-) -> Any:
-    menus = []
-    for column in choose:
-        options = [
-            row[column]
-            for row in _theme.values(table[[column]].dropna().drop_duplicates())["values"]
-        ]
-        menu = alt.binding_select(options=options, name=_theme.label(column, labels)[0] + " ")
-        menus.append(alt.param(name=f"chosen_{column}", value=options[0], bind=menu))
-    chart = chart.properties(title=title, description=shows)
-    chart.params = [menu.param for menu in menus] or alt.Undefined
-    # Set last: Altair would otherwise copy and check every row at each step.
-    with alt.utils.schemapi.debug_mode(False):
-        chart.data = alt.InlineData(**_theme.values(table))
-    return chart
-
-
-def _marks(marks: Mapping[str, float] | None, axis: str) -> list[alt.Chart]:
-    """Labelled reference lines."""
-    layers = []
-    for n, (name, value) in enumerate(
-        sorted((marks or {}).items(), key=lambda mark: float(mark[1]))
-    ):
-        base = alt.Chart({"values": [{}]}).encode(**{axis: alt.datum(float(value))})
-        place = {"y": alt.value(8 + 14 * n)} if axis == "x" else {"x": alt.value(0)}
-        text = base.mark_text(
-            text=name, align="left", dx=4, dy=0 if axis == "x" else -7, fontSize=12
-        )
-        layers += [base.mark_rule(color=GREY, strokeDash=[4, 3]), text.encode(**place)]
-    return layers
 
 
 def lines(
@@ -109,12 +40,13 @@ def lines(
     color: str | None = None,
     band: tuple[str, str] | None = None,
     points: pd.DataFrame | None = None,
+    names: str | None = None,
     dots: bool = False,
     marks: Mapping[str, float] | None = None,
     levels: Mapping[str, float] | None = None,
     diagonal: bool = False,
     facet: str | None = None,
-    choose: Sequence[str] = (),
+    choose: Choose = (),
     log: str = "",
     labels: Labels = None,
 ) -> alt.TopLevelMixin:
@@ -123,6 +55,7 @@ def lines(
 
     Args:
         band: The columns of a band's lower and upper edge.
+        names: A column of `points`, to write beside them.
         dots: Mark each value on the lines.
         marks: Labelled vertical lines; `levels` are horizontal ones.
         diagonal: Draw the line y = x.
@@ -161,6 +94,8 @@ def lines(
     x_scale, y_scale = ({"type": "log"} if axis in log else {} for axis in "xy")
     if _theme.label(y, labels)[1] == ".0%" and data[y].between(0, 1).all() and data[y].max() > 0.6:
         y_scale = {"domain": [0, 1]}
+    if any(_slides(data, choose, column) for column in choose):  # the axes hold still
+        y_scale = {"domain": [0, float(data[y].max())]}
     place = {"x": _field(alt.X, x, labels, **x_scale), "y": _field(alt.Y, y, labels, **y_scale)}
     layers = []
     if diagonal:
@@ -194,6 +129,10 @@ def lines(
         )
         dot = layer("point").mark_point(filled=True, size=24 if facet else 48, opacity=0.9)
         layers.append(dot.encode(**place, tooltip=_tooltip(parts["point"], labels), **own))
+        if names:
+            written = layer("point").transform_filter(f"isValid(datum['{names}'])")
+            text = {"field": names, "type": "nominal"}
+            layers.append(written.mark_text(dy=-11, fontSize=12).encode(**place, text=text))
     chart: Any = alt.layer(*layers, *_marks(marks, "x"), *_marks(levels, "y"))
     chart = chart.properties(width=_SMALL if facet else _WIDTH, height=140 if facet else _HEIGHT)
     if facet:
@@ -213,7 +152,7 @@ def intervals(
     *,
     color: str | None = None,
     marks: Mapping[str, float] | None = None,
-    choose: Sequence[str] = (),
+    choose: Choose = (),
     log: bool = False,
     ends: tuple[str, str] = ("p5", "p95"),
     labels: Labels = None,
@@ -322,7 +261,7 @@ def heatmap(
     value: str,
     title: str,
     *,
-    choose: Sequence[str] = (),
+    choose: Choose = (),
     domain: tuple[float, float] = (0, 1),
     labels: Labels = None,
 ) -> alt.TopLevelMixin:
@@ -375,7 +314,7 @@ def explorer(
     start: float,
     command: str,
     color: str | None = None,
-    choose: Sequence[str] = (),
+    choose: Choose = (),
     labels: Labels = None,
 ) -> alt.TopLevelMixin:
     """A slider for a `decision`, whose values are evenly spaced, and a panel for each outcome.
@@ -383,7 +322,9 @@ def explorer(
     `command` rebuilds the case that is shown. In it, `{column}` stands for the value that the
     reader has chosen for the decision or from a menu.
     """
-    data = _theme.readable(table[list(filter(None, [decision, *outcomes, color, *choose]))])
+    # The menus keep their codes, which the command needs.
+    data = _theme.readable(table[list(filter(None, [decision, *outcomes, color]))])
+    data = data.assign(**{column: table[column] for column in choose})
     grid = np.sort(data[decision].unique())
     low, high, step = (float(f"{v:.6g}") for v in (grid[0], grid[-1], grid[1] - grid[0]))
     here = f"abs(datum['{decision}'] - chosen_{decision}) < {step / 2}"
@@ -410,7 +351,8 @@ def explorer(
             ),
         ]
         panels.append(alt.layer(*layers).properties(width=240, height=190))
-    shows = f"{', '.join(_theme.label(o, labels)[0] for o in outcomes)}, as a slider moves {_theme.label(decision, labels)[0]}."
+    names = ", ".join(_theme.label(outcome, labels)[0] for outcome in outcomes)
+    shows = f"{names}, as a slider moves {_theme.label(decision, labels)[0]}."
     chart = _finish(alt.ConcatChart(concat=panels, columns=2), data, title, shows, choose, labels)
     slider = alt.binding_range(
         min=low,

@@ -74,10 +74,12 @@ _LABELS = {
     "looic_se": ("Its standard error", ".1f"),
     "pareto_k": ("Largest Pareto k", ".2f"),
 }
+CODED = ("model", "outcome", "objective", "rule")
 _WORDS = {
     "beverton holt": "Beverton-Holt",
     "schnute kronlund": "Schnute-Kronlund",
     "ricker": "Ricker",
+    "larkin": "Larkin",
     " ar1": ", AR(1)",
     " random walk": ", random walk",
 }
@@ -101,7 +103,7 @@ def _words(name: str) -> str:
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table with the library's own names in words. A stock's name is never touched."""
-    coded = [c for c in ("model", "outcome", "objective") if c in table]
+    coded = [column for column in CODED if column in table]
     return table.assign(**{c: table[c].map(_words, na_action="ignore") for c in coded})
 
 

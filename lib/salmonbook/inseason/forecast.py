@@ -13,7 +13,18 @@ from salmonbook.inseason.removal import Removal
 
 _PRIORS = ("none", "normal", "multivariate")
 _FEWEST_YEARS = 3
-_COLUMNS = ["stock", "return_year", "survival_mode", "survival_mean", "p5", "p95", "p_low", "catchability", "effective_draws", "note"]
+_COLUMNS = [
+    "stock",
+    "return_year",
+    "survival_mode",
+    "survival_mean",
+    "p5",
+    "p95",
+    "p_low",
+    "catchability",
+    "effective_draws",
+    "note",
+]
 
 
 def _precision(covariance: np.ndarray, prior: str, years: int) -> np.ndarray:
@@ -23,7 +34,9 @@ def _precision(covariance: np.ndarray, prior: str, years: int) -> np.ndarray:
     identity = np.eye(covariance.shape[-1])
     if prior == "none":  # just enough to keep the estimate finite
         covariance = np.broadcast_to(100**2 * identity, covariance.shape)
-    return np.kron(np.linalg.inv(covariance * identity if prior == "normal" else covariance), np.eye(years))
+    return np.kron(
+        np.linalg.inv(covariance * identity if prior == "normal" else covariance), np.eye(years)
+    )
 
 
 def most_probable_survival(
@@ -88,57 +101,100 @@ def forecast_survival(
         raise _unknown("choice of prior years", prior_years, ["earlier", "all"])
     tags = tags.reindex(columns=["stock", "return_year", "released", "season_catch", "survival"])
     for row in tags[(tags["survival"] <= 0) | (tags["survival"] >= 1)].itertuples():
-        raise InputError(f"{row.stock} {row.return_year}: survival must lie between 0 and 1. Correct it, or leave it empty.")
+        raise InputError(
+            f"{row.stock} {row.return_year}: survival must lie between 0 and 1. Correct it, or leave it empty."
+        )
     survival = logit(tags.pivot(index="return_year", columns="stock", values="survival"))
     history = survival if prior_years == "all" else survival[survival.index < year]
     rows, ready = [], []
     for stock in tags.loc[tags["return_year"] == year, "stock"]:
         if stock not in critical:
             raise InputError(f"{stock} has no critical survival. Give it one.")
-        if prior == "none" or (history[stock].count() >= _FEWEST_YEARS and history[stock].std() > 0):
+        if prior == "none" or (
+            history[stock].count() >= _FEWEST_YEARS and history[stock].std() > 0
+        ):
             ready.append(stock)
         else:
-            note = f"No forecast: a prior needs {_FEWEST_YEARS} differing survivals, and there are {history[stock].nunique()}."
+            known = history[stock].nunique()
+            note = f"No forecast: a prior needs {_FEWEST_YEARS} differing survivals, and there are {known}."
             rows.append({"stock": stock, "note": note})
     if not rows and not ready:
         raise InputError(f"No stock has tags for {year}. Add a row with the number released.")
 
     years = np.sort(tags.loc[tags["return_year"] <= year, "return_year"].unique())
     fishing = effort.pivot(index="return_year", columns="week", values="effort").reindex(years)
-    for stocks in [ready] * bool(ready) if prior == "multivariate" else [[stock] for stock in ready]:
+    for stocks in (
+        [ready] * bool(ready) if prior == "multivariate" else [[stock] for stock in ready]
+    ):
         released, covers, counts = _observations(tags, fishing, weekly, stocks)
         if prior == "none" and not covers[:, :, :-1].any():
-            raise InputError("With no prior, season totals cannot tell survival from catchability. Use a normal prior.")
+            raise InputError(
+                "With no prior, season totals cannot tell survival from catchability. Use a normal prior."
+            )
         if not covers[:, :-1].any(axis=(1, 2, 3)).all() and prior != "multivariate":
-            rows.append({"stock": stocks[0], "note": "No forecast: catchability needs the catch of an earlier year."})
+            rows.append(
+                {
+                    "stock": stocks[0],
+                    "note": "No forecast: catchability needs the catch of an earlier year.",
+                }
+            )
             continue
-        mean = np.repeat(history[stocks].mean().fillna(-3).to_numpy()[None, :, None], len(years), axis=-1)
+        mean = np.repeat(
+            history[stocks].mean().fillna(-3).to_numpy()[None, :, None], len(years), axis=-1
+        )
         precision, by_year = _precision(_covariance(history[stocks]), prior, len(years)), None
         if learn_catchability:
             known = survival[stocks].reindex(years[:-1]).reindex(years).to_numpy().T
             seen = ~np.isnan(known.ravel())
             pinned = precision + np.diag(1e4 * seen)
-            mean = np.linalg.solve(pinned, precision @ mean.ravel() + 1e4 * np.nan_to_num(known.ravel())).reshape(mean.shape)
+            mean = np.linalg.solve(
+                pinned, precision @ mean.ravel() + 1e4 * np.nan_to_num(known.ravel())
+            ).reshape(mean.shape)
             away = year - years
             precision = pinned
-            by_year = _scatter(tags, fishing, weekly, year) ** 2 * np.eye(len(years)) + drift**2 * np.minimum(away[:, None], away)
+            by_year = _scatter(tags, fishing, weekly, year) ** 2 * np.eye(
+                len(years)
+            ) + drift**2 * np.minimum(away[:, None], away)
         moments = removal.prior(mean, precision, fishing.shape[1], week_sd, by_year)
-        model = Removal(released, fishing.fillna(0).to_numpy(), covers, counts[None], *moments, bool(week_sd), learn_catchability)
+        model = Removal(
+            released,
+            fishing.fillna(0).to_numpy(),
+            covers,
+            counts[None],
+            *moments,
+            bool(week_sd),
+            learn_catchability,
+        )
         rows += _summaries(model, stocks, critical, prior, draws, seed)
     order = {stock: n for n, stock in enumerate(tags["stock"].unique())}
     table = pd.DataFrame(sorted(rows, key=lambda row: order[row["stock"]]))
     return table.assign(return_year=year).reindex(columns=_COLUMNS)
 
 
-def _summaries(model: Removal, stocks: list[str], critical: Mapping[str, float] | pd.Series, prior: str, draws: int, seed: int) -> list[dict]:
+def _summaries(
+    model: Removal,
+    stocks: list[str],
+    critical: Mapping[str, float] | pd.Series,
+    prior: str,
+    draws: int,
+    seed: int,
+) -> list[dict]:
     now, mode = model.years - 1, model.mode()[0].reshape(len(stocks), -1)
     usual = model.effort[model.effort.any(axis=1)].mean(axis=0).sum()
     rows = [
-        {"stock": stock, "survival_mode": expit(own[now]), "catchability": np.exp(own[now + 1]) / usual, "note": ""}
+        {
+            "stock": stock,
+            "survival_mode": expit(own[now]),
+            "catchability": np.exp(own[now + 1]) / usual,
+            "note": "",
+        }
         for stock, own in zip(stocks, mode, strict=True)
     ]
     if prior == "none":
-        return [{**row, "note": "With no prior there is an estimate, but no probability."} for row in rows]
+        return [
+            {**row, "note": "With no prior there is an estimate, but no probability."}
+            for row in rows
+        ]
     for size in (draws, 5 * draws):
         unknowns, weight = model.sample(size, np.random.default_rng(seed))
         if (effective := 1 / (weight**2).sum()) >= 400:
@@ -150,7 +206,13 @@ def _summaries(model: Removal, stocks: list[str], critical: Mapping[str, float] 
         survival = expit(unknowns.reshape(len(weight), len(stocks), -1)[:, n, now])
         low, high = np.quantile(survival, [0.05, 0.95], weights=weight, method="inverted_cdf")
         p_low = min(1.0, weight @ (survival <= critical[row["stock"]]))
-        row |= {"survival_mean": weight @ survival, "p5": low, "p95": high, "p_low": p_low, "effective_draws": effective}
+        row |= {
+            "survival_mean": weight @ survival,
+            "p5": low,
+            "p95": high,
+            "p_low": p_low,
+            "effective_draws": effective,
+        }
         if not model.covers[n, now].any():
             row["note"] = "No fishing has been counted yet this year."
     return rows
@@ -165,22 +227,32 @@ def _covariance(history: pd.DataFrame) -> np.ndarray:
     return (correlation + shrink * np.eye(len(sd))) / (1 + shrink) * np.outer(sd, sd)
 
 
-def _scatter(tags: pd.DataFrame, fishing: pd.DataFrame, weekly: pd.DataFrame | None, year: int) -> float:
+def _scatter(
+    tags: pd.DataFrame, fishing: pd.DataFrame, weekly: pd.DataFrame | None, year: int
+) -> float:
     """The sd of log catchability among earlier years, pooled over stocks."""
     stocks = tags["stock"].unique().tolist()
     released, covers, counts = _observations(tags, fishing, weekly, stocks)
-    survival = tags.pivot(index="stock", columns="return_year", values="survival").reindex(index=stocks, columns=fishing.index)
+    survival = tags.pivot(index="stock", columns="return_year", values="survival").reindex(
+        index=stocks, columns=fishing.index
+    )
     with np.errstate(all="ignore"):
         effort = (covers.sum(axis=2) * fishing.fillna(0).to_numpy()).sum(axis=-1)
         implied = np.log(-np.log1p(-counts.sum(axis=-1) / released / survival) / effort)
     implied = implied.where(np.isfinite(implied)).drop(columns=year)
     freedom = (implied.count(axis=1) - 1).clip(lower=0).sum()
     if freedom < 2:
-        raise InputError(f"Learning catchability for {year} needs three earlier years with both catch and survival.")
-    return max(0.01, np.sqrt((implied.sub(implied.mean(axis=1), axis=0) ** 2).sum().sum() / freedom))
+        raise InputError(
+            f"Learning catchability for {year} needs three earlier years with both catch and survival."
+        )
+    return max(
+        0.01, np.sqrt((implied.sub(implied.mean(axis=1), axis=0) ** 2).sum().sum() / freedom)
+    )
 
 
-def _observations(tags: pd.DataFrame, fishing: pd.DataFrame, weekly: pd.DataFrame | None, stocks: list[str]) -> tuple[np.ndarray, ...]:
+def _observations(
+    tags: pd.DataFrame, fishing: pd.DataFrame, weekly: pd.DataFrame | None, stocks: list[str]
+) -> tuple[np.ndarray, ...]:
     """Releases, and counts with the weeks that each covers: each week, and then the rest of a season's total."""
     years, weeks = fishing.index, fishing.columns
     rows = pd.MultiIndex.from_product([stocks, years], names=["stock", "return_year"])
@@ -189,10 +261,15 @@ def _observations(tags: pd.DataFrame, fishing: pd.DataFrame, weekly: pd.DataFram
     if weekly is not None:
         weekly = weekly[weekly["return_year"] <= years[-1]].dropna(subset="catch")
         for row in weekly[~weekly["week"].isin(weeks)].itertuples():
-            raise InputError(f"{row.stock} {row.return_year}: week {row.week} has a catch but no effort. Add the effort.")
+            raise InputError(
+                f"{row.stock} {row.return_year}: week {row.week} has a catch but no effort. Add the effort."
+            )
         wide = weekly.pivot(index=["stock", "return_year"], columns="week", values="catch")
         catch = wide.reindex(index=rows, columns=weeks).to_numpy(dtype=float)
-    total, released = own["season_catch"].to_numpy(dtype=float), own["released"].to_numpy(dtype=float)
+    total, released = (
+        own["season_catch"].to_numpy(dtype=float),
+        own["released"].to_numpy(dtype=float),
+    )
     effort, seen = np.tile(fishing.to_numpy(dtype=float), (len(stocks), 1)), ~np.isnan(catch)
     rest = ~seen & ~np.isnan(total)[:, None]
     covers = np.concatenate([seen[:, :, None] * np.eye(len(weeks)), rest[:, None]], axis=1)
@@ -200,14 +277,25 @@ def _observations(tags: pd.DataFrame, fishing: pd.DataFrame, weekly: pd.DataFram
     needed = np.maximum.accumulate((seen | rest)[:, ::-1], axis=1)[:, ::-1]
     fished = (covers @ np.nan_to_num(effort)[..., None])[..., 0] > 0
     faults = {
-        "a week up to its last catch has no effort. Add it, as 0 if there was no fishing": (needed & np.isnan(effort)).any(axis=1),
+        "a week up to its last catch has no effort. Add it, as 0 if there was no fishing": (
+            needed & np.isnan(effort)
+        ).any(axis=1),
         "the weekly catches add up to more than the season's total. Correct one": counts[:, -1] < 0,
-        "fish were caught with no effort, or the weeks add up to less than the total. Correct one": ((counts > 0) & ~fished).any(axis=1),
-        "more tags were caught than released, or the release is missing. Correct it": needed.any(axis=1) & ~(released >= counts.sum(axis=1)),
+        "fish were caught with no effort, or the weeks add up to less than the total. Correct one": (
+            (counts > 0) & ~fished
+        ).any(axis=1),
+        "more tags were caught than released, or the release is missing. Correct it": needed.any(
+            axis=1
+        )
+        & ~(released >= counts.sum(axis=1)),
     }
     for fault, where in faults.items():
         if where.any():
             raise InputError("{} {}: {}.".format(*rows[where.argmax()], fault))
     shape = len(stocks), len(years)
     covers = covers * fished[..., None]
-    return np.nan_to_num(released).reshape(shape), covers.reshape(*shape, -1, len(weeks)), counts.reshape(*shape, -1)
+    return (
+        np.nan_to_num(released).reshape(shape),
+        covers.reshape(*shape, -1, len(weeks)),
+        counts.reshape(*shape, -1),
+    )

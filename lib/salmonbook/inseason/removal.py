@@ -14,7 +14,9 @@ def _shares(mortality: np.ndarray) -> np.ndarray:
     return np.exp(mortality - np.cumsum(mortality, axis=-1)) * -np.expm1(-mortality)
 
 
-def expected_catches(returning: np.ndarray, catchability: np.ndarray, effort: np.ndarray) -> np.ndarray:
+def expected_catches(
+    returning: np.ndarray, catchability: np.ndarray, effort: np.ndarray
+) -> np.ndarray:
     """Expected catch (fish) in each week, which is the last axis of `catchability` and `effort`.
 
     C[w] = N[w] (1 - exp(-q[w] E[w])), where N[w] is the `returning` fish (tags released x
@@ -47,8 +49,12 @@ class Removal:
         # Scaled so that the season's total, which the data pin down, is an unknown of its own.
         usual = pattern @ self.effort[self.effort.any(axis=1)].mean(axis=0)
         catchability = (np.exp(own[..., years]) / usual)[..., None] * pattern
-        catchability = catchability[:, :, None] * (np.exp(own[..., -years:, None]) if self.yearly else 1)
-        catches = expected_catches(expit(own[..., :years]) * self.released, catchability, self.effort)
+        catchability = catchability[:, :, None] * (
+            np.exp(own[..., -years:, None]) if self.yearly else 1
+        )
+        catches = expected_catches(
+            expit(own[..., :years]) * self.released, catchability, self.effort
+        )
         return (self.covers @ catches[..., None])[..., 0] + 1e-300
 
     def log_density(self, unknowns: np.ndarray) -> np.ndarray:
@@ -66,13 +72,20 @@ class Removal:
             expected = self.expected(unknowns)
             # Stocks do not interact, nor do years, so one nudge gives many slopes at once.
             slopes = np.zeros((*expected.shape, size))
-            blocks = [np.arange(self.years), *([n] for n in range(self.years, size - self.years * self.yearly))]
+            blocks = [
+                np.arange(self.years),
+                *([n] for n in range(self.years, size - self.years * self.yearly)),
+            ]
             for block in blocks + [np.arange(size - self.years, size)] * self.yearly:
                 nudge = np.tile(1e-5 * np.isin(np.arange(size), block), stocks)
-                slope = np.log(self.expected(unknowns + nudge) / self.expected(unknowns - nudge)) / 2e-5
+                slope = (
+                    np.log(self.expected(unknowns + nudge) / self.expected(unknowns - nudge)) / 2e-5
+                )
                 slopes[..., block] = slope[..., None] * np.eye(len(block))[:, None]
             slopes = slopes.reshape(*expected.shape[:2], -1, size)
-            weight, surprise = (v.reshape(*expected.shape[:2], -1, 1) for v in (expected, self.counts - expected))
+            weight, surprise = (
+                v.reshape(*expected.shape[:2], -1, 1) for v in (expected, self.counts - expected)
+            )
             score = (slopes * surprise).sum(axis=2).reshape(unknowns.shape)
             score -= (self.precision @ (unknowns - self.mean)[..., None])[..., 0]
             information = self.precision.copy()
@@ -96,7 +109,9 @@ class Removal:
         (centre,), (information,) = self.mode()
         spread, freedom = np.linalg.inv(information), 20
         for size in (draws // 4, draws):
-            white = rng.standard_normal((size, len(centre))) / np.sqrt(rng.chisquare(freedom, (size, 1)) / freedom)
+            white = rng.standard_normal((size, len(centre))) / np.sqrt(
+                rng.chisquare(freedom, (size, 1)) / freedom
+            )
             unknowns = centre + white @ np.linalg.cholesky(spread).T
             proposal = -(freedom + len(centre)) / 2 * np.log1p((white**2).sum(axis=1) / freedom)
             log_weight = self.log_density(unknowns) - proposal
@@ -109,7 +124,11 @@ class Removal:
 
 
 def prior(
-    survival_mean: np.ndarray, survival_precision: np.ndarray, weeks: int, week_sd: float, year_covariance: np.ndarray | None
+    survival_mean: np.ndarray,
+    survival_precision: np.ndarray,
+    weeks: int,
+    week_sd: float,
+    year_covariance: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean and precision of all unknowns, from those of logit survival by stock and year."""
     sets, stocks, years = survival_mean.shape

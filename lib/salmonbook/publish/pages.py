@@ -39,7 +39,8 @@ def figure(spec: Mapping[str, Any]) -> str:
         "command" in spec.get("usermeta", {})
     )
     return (
-        f'<figure class="sb-figure mathjax_ignore"><p class="sb-title">{escaped(title)}</p><div class="sb-controls"></div>'
+        f'<figure class="sb-figure mathjax_ignore"><p class="sb-title">{escaped(title)}</p>'
+        '<div class="sb-controls"></div>'
         f'<div class="sb-chart" role="img" aria-label="{escaped(spec.get("description", title))}"></div>'
         f'<script type="application/json">{data}</script>{command}'
         f"<figcaption>{escaped(spec.get('usermeta', {}).get('caption', ''))}</figcaption></figure>"

@@ -1,6 +1,7 @@
 """The year-step engine. It works on cache-sized blocks of scenarios that share their random numbers."""
 
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -159,14 +160,14 @@ class _Engine:
         # Many trials are run in parts, to stay in the cache, and joined for the metrics.
         parts = max(1, min(self.trials, len(self.stocks) * self.trials // self.block_size))
         edges = np.linspace(0, self.trials, parts + 1).astype(int)
-        runs = (self._run(scenarios, slice(a, b)) for a, b in zip(edges, edges[1:], strict=False))
+        runs = (self._run(scenarios, slice(a, b)) for a, b in pairwise(edges))
         paths = next(runs)
         if parts > 1:
             part, paths = (
                 paths,
                 {n: np.empty((*v.shape[:3], self.trials)) for n, v in paths.items()},
             )
-            for a, b in zip(edges, edges[1:], strict=False):
+            for a, b in pairwise(edges):
                 for name, values in (next(runs) if a else part).items():
                     paths[name][..., a:b] = values
         everything = paths["spawners"]

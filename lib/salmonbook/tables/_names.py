@@ -46,6 +46,7 @@ season saison
 km kilometres kilometers
 species espece
 loss dbe
+scale scalar multiplier
 """
 _CONCEPTS = {w: line.split()[0] for line in _VOCABULARY.split("\n") for w in line.split()}
 _LETTERS = {"s": "spawner", "r": "recruit", "by": "brood year", "ry": "return year"}
@@ -104,6 +105,7 @@ ROLES = {
         for concept in ("survival", "exploitation")
         for age in (3, 4)
     },
+    "productivity_scale": Role("count", ("scale",), "derived"),
     "use": Role("text", ("use",), "derived"),
 }
 

@@ -1,0 +1,107 @@
+"""What the charts are made of: axes, tooltips, colours, controls and reference lines."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from salmonbook.charts import _theme
+from salmonbook.charts._theme import COLOURS, GREY
+
+Labels = Mapping[str, Any] | None
+Choose = Sequence[str] | Mapping[str, Any]
+
+
+def _field(channel: Any, column: str, labels: Labels, like: str | None = None, **scale: Any) -> Any:
+    """A numeric axis, titled and formatted as the column `like`."""
+    title, form = _theme.label(like or column, labels)
+    if form == "d" or scale.get("type") == "log":
+        scale = {"zero": False, "nice": False, **scale}
+    axis = {"format": ",~r" if form.endswith("r") else form, "tickMinStep": 1 if form == "d" else 0}
+    return channel(field=column, type="quantitative", title=title, axis=axis, scale=scale)
+
+
+def _tooltip(
+    table: pd.DataFrame, labels: Labels, like: Mapping[str, str] | None = None
+) -> list[dict]:
+    tips = []
+    for column in table:
+        title, form = _theme.label(column, labels)
+        form = _theme.label(like[column], labels)[1] if like and column in like else form
+        numeric = pd.api.types.is_numeric_dtype(table[column]) and table[column].dtype != bool
+        kind = {"type": "quantitative", "format": form} if numeric else {"type": "nominal"}
+        tips.append({"field": column, "title": title, **kind})
+    return tips
+
+
+def _colour(
+    table: pd.DataFrame, column: str | None, labels: Labels, second: str | None = None
+) -> dict:
+    """Colour by a column, and again by dashes or shapes, so that colour is never the only cue."""
+    if column is None:
+        return {"color": alt.value(COLOURS[0])}
+    order = table[column].dropna().unique().tolist()
+    field = {
+        "field": column,
+        "type": "nominal",
+        "title": _theme.label(column, labels)[0],
+        "sort": order,
+    }
+    again = {"strokeDash": {**field, "scale": {"range": _theme.DASHES}}, "shape": field}
+    return {"color": field, **({second: again[second]} if second else {})}
+
+
+def _chosen(choose: Choose) -> str:
+    return (
+        " && ".join(f"(!isValid(datum['{c}']) || datum['{c}'] === chosen_{c})" for c in choose)
+        or "true"
+    )
+
+
+def _slides(table: pd.DataFrame, choose: Choose, column: str) -> bool:
+    if not isinstance(choose, Mapping) or not pd.api.types.is_numeric_dtype(table[column]):
+        return False
+    steps = np.diff(np.unique(table[column].dropna()))
+    return len(steps) > 1 and np.allclose(steps, steps[0])
+
+
+def _finish(
+    chart: Any, table: pd.DataFrame, title: str, shows: str, choose: Choose, labels: Labels
+) -> Any:
+    menus = []
+    for column in choose:
+        options = [
+            row[column]
+            for row in _theme.values(table[[column]].dropna().drop_duplicates())["values"]
+        ]
+        name = _theme.label(column, labels)[0] + " "
+        start = choose[column] if isinstance(choose, Mapping) else options[0]
+        words = [_theme._words(o) if column in _theme.CODED else str(o) for o in options]
+        menu: Any = alt.binding_select(options=options, labels=words, name=name)
+        if _slides(table, choose, column):
+            low, second, *_, high = sorted(options)
+            menu = alt.binding_range(min=low, max=high, step=round(second - low, 9), name=name)
+        menus.append(alt.param(name=f"chosen_{column}", value=start, bind=menu))
+    chart = chart.properties(title=title, description=shows)
+    chart.params = [menu.param for menu in menus] or alt.Undefined
+    # Set last: Altair would otherwise copy and check every row at each step.
+    with alt.utils.schemapi.debug_mode(False):
+        chart.data = alt.InlineData(**_theme.values(table))
+    return chart
+
+
+def _marks(marks: Mapping[str, float] | None, axis: str) -> list[alt.Chart]:
+    """Labelled reference lines."""
+    layers = []
+    for n, (name, value) in enumerate(
+        sorted((marks or {}).items(), key=lambda mark: float(mark[1]))
+    ):
+        base = alt.Chart({"values": [{}]}).encode(**{axis: alt.datum(float(value))})
+        place = {"y": alt.value(8 + 14 * n)} if axis == "x" else {"x": alt.value(0)}
+        text = base.mark_text(
+            text=name, align="left", dx=4, dy=0 if axis == "x" else -7, fontSize=12
+        )
+        layers += [base.mark_rule(color=GREY, strokeDash=[4, 3]), text.encode(**place)]
+    return layers
