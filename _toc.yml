@@ -10,6 +10,7 @@ parts:
       - file: coho_smolts
       - file: interior_fraser_coho
       - file: north_coast_coho
+      - file: fraser_sockeye
       - file: scorecard
   - caption: Reference
     chapters:

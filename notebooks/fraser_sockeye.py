@@ -20,7 +20,17 @@ import xarray as xr
 import salmonbook as sb
 from salmonbook import charts
 from salmonbook.page import about, listed, percent, plain
-from salmonbook.parameters import Count, File, Literal, NonNegative, Positive, Rate, Seed, Trials, Years
+from salmonbook.parameters import (
+    Count,
+    File,
+    Literal,
+    NonNegative,
+    Positive,
+    Rate,
+    Seed,
+    Trials,
+    Years,
+)
 
 # %% tags=["parameters"]
 # The fixed exploitation rate to judge, as a fraction of the run.
@@ -89,24 +99,30 @@ table = sb.match_stocks(table, known.index, {"North Barriere": "Fennell", "Pitt"
 strangers = table.loc[~table["stock"].isin(known.index), "stock"].unique()
 broods = table[table["stock"].isin(known.index)]
 if broods.empty:
-    raise sb.InputError(f"{data} names none of the Fraser's stocks, such as Quesnel. For another river, use the chapter your_stock.")
+    raise sb.InputError(
+        f"{data} names none of the Fraser's stocks, such as Quesnel. For another river, use the chapter your_stock."
+    )
 if spawner_measure not in broods:
-    raise sb.InputError(f"{data} has no effective females. Add that column, or leave spawner_measure as it is.")
+    raise sb.InputError(
+        f"{data} has no effective females. Add that column, or leave spawner_measure as it is."
+    )
 stocks = known.loc[broods["stock"].unique()]
 
-members = page.changed(stocks["management_group"], groups, "groups", new=False)
+members = page.changed(stocks["management_group"], groups, "groups")
 # A new group takes its timing and its losses from the group that its first stock came from.
 origin = stocks["management_group"].groupby(members, sort=False).first()
 usual = sb.load("fraser_sockeye/groups").set_index("management_group")
 origin = origin.where(~origin.index.isin(usual.index), origin.index.to_series())
 origin = origin[sorted(origin.index, key=lambda name: usual.index.get_loc(origin[name]))]
 own, borrowed = usual.reindex(origin.index), usual.loc[origin].set_axis(origin.index)
-plan = pd.DataFrame({
-    "cut_back": page.changed(own["no_fishing"] / (1 - 0.6), cut_back, "cut_back"),
-    "low_catch": page.changed(own["low_catch"], low_catch, "low_catch"),
-    "first_day": page.changed(borrowed["first_day"], first_day, "first_day"),
-    "last_day": page.changed(borrowed["last_day"], last_day, "last_day"),
-})
+plan = pd.DataFrame(
+    {
+        "cut_back": page.changed(own["no_fishing"] / (1 - 0.6), cut_back, "cut_back"),
+        "low_catch": page.changed(own["low_catch"], low_catch, "low_catch"),
+        "first_day": page.changed(borrowed["first_day"], first_day, "first_day"),
+        "last_day": page.changed(borrowed["last_day"], last_day, "last_day"),
+    }
+)
 age5 = page.changed(stocks["age5"], age5_share, "age5_share")
 ages = {3: stocks["age3"], 4: 1 - stocks["age3"] - age5, 5: age5}
 no_chilko = "Chilko" not in stocks.index
@@ -126,11 +142,24 @@ page.say(f"""
     {f"These are not among the model's stocks, and are left out: {listed(strangers)}." * bool(len(strangers))}
 """)
 counted = broods[broods["spawners"] > 0]
-by_line = np.log(counted["spawners"]).groupby([counted["stock"], counted["brood_year"] % 4]).mean().unstack()
+by_line = (
+    np.log(counted["spawners"])
+    .groupby([counted["stock"], counted["brood_year"] % 4])
+    .mean()
+    .unstack()
+)
 dominance = np.exp(by_line.max(axis=1) - by_line.min(axis=1)).sort_values(ascending=False)
 series = counted.set_index("stock").loc[dominance.index, ["brood_year", "spawners"]].reset_index()
 page.figure(
-    charts.lines(series, "brood_year", "spawners", "Spawners in each year", choose=["stock"], dots=True, log="y"),
+    charts.lines(
+        series,
+        "brood_year",
+        "spawners",
+        "Spawners in each year",
+        choose=["stock"],
+        dots=True,
+        log="y",
+    ),
     f"The scale is logarithmic, and the menu runs from the most cyclic stock to the least. In {dominance.index[0]}, the strongest line is typically {about(dominance.iloc[0], 1)} times the weakest.",
 )
 
@@ -152,7 +181,9 @@ def fit(table, lags, error="lognormal", capacity=capacity_prior, **options):
     most = table.groupby("stock")["spawners"].max()
     priors = {
         "productivity": sb.LogNormal(0, 31.6),
-        "smax": sb.LogNormal(np.log(most), 1, 3 * most) if capacity == "lognormal" else sb.Uniform(0, 100e6),
+        "smax": sb.LogNormal(np.log(most), 1, 3 * most)
+        if capacity == "lognormal"
+        else sb.Uniform(0, 100e6),
         # The report counts in millions of fish.
         **{f"beta_{lag}": sb.Uniform(0, 100 / 1e6) for lag in (1, 2, 3) if lags},
         "sigma": sb.GammaPrecision(0.001, 0.001 * (1e6**2 if error == "normal" else 1)),
@@ -179,35 +210,75 @@ females = broods.assign(spawners=broods[measure])
 if quick:
     females = females[females["stock"].isin(dominance.index[::6])]
 earlier = females.dropna(subset="spawners").set_index(["stock", "brood_year"]).index
-has_lags = np.all([pd.MultiIndex.from_arrays([females["stock"], females["brood_year"] - lag]).isin(earlier) for lag in (1, 2, 3)], axis=0)
+has_lags = np.all(
+    [
+        pd.MultiIndex.from_arrays([females["stock"], females["brood_year"] - lag]).isin(earlier)
+        for lag in (1, 2, 3)
+    ],
+    axis=0,
+)
 common = females.assign(recruits=females["recruits"].where(has_lags))
-forms = {"+".join(map(str, lags)) or "none": lags for lags in [(), (1,), (2,), (3,), (1, 2), (1, 3), (2, 3), (1, 2, 3)]}
+forms = {
+    "+".join(map(str, lags)) or "none": lags
+    for lags in [(), (1,), (2,), (3,), (1, 2), (1, 3), (2, 3), (1, 2, 3)]
+}
 scores, checked = [], []
 for error in ("lognormal", "normal"):
     for name, lags in forms.items():
         for span, rows in {"own": females, "common": common}.items():
             if span == "own" or not lags:
-                checked.append(fit(common if lags else rows, lags, error, draws=2400, name=f"Lags {name}, {error}, {span} years"))
+                checked.append(
+                    fit(
+                        common if lags else rows,
+                        lags,
+                        error,
+                        draws=2400,
+                        name=f"Lags {name}, {error}, {span} years",
+                    )
+                )
             # The report scores recruits in millions, where the library scores their logarithms.
-            shift = 2 * np.log(checked[-1].broods.set_index("stock")["recruits"] / 1e6).groupby("stock").sum()
+            shift = (
+                2
+                * np.log(checked[-1].broods.set_index("stock")["recruits"] / 1e6)
+                .groupby("stock")
+                .sum()
+            )
             score = checked[-1].criteria(by_stock=True).set_index("stock").drop(columns="model")
-            scores.append(score.assign(dic=score["dic"] + shift, looic=score["looic"] + shift, lags=name, error=error, years=span).reset_index())
+            scores.append(
+                score.assign(
+                    dic=score["dic"] + shift,
+                    looic=score["looic"] + shift,
+                    lags=name,
+                    error=error,
+                    years=span,
+                ).reset_index()
+            )
 scores = pd.concat(scores, ignore_index=True)
 page.save("dic", scores[["stock", "lags", "error", "dic", "years"]])
 page.save("model_comparison", scores)
 
 # %%
-gaps = scores.melt(["stock", "lags", "error", "years"], ["dic", "looic"], "score").replace({"score": {"dic": "DIC", "looic": "PSIS-LOO"}})
+gaps = scores.melt(["stock", "lags", "error", "years"], ["dic", "looic"], "score").replace(
+    {"score": {"dic": "DIC", "looic": "PSIS-LOO"}}
+)
 gaps["gap"] = gaps["value"] - gaps.groupby(["stock", "years", "score"])["value"].transform("min")
 spans = {"common": "The same years for all", "own": "As published"}
 page.figure(
     charts.heatmap(
-        gaps.sort_values("years", kind="stable").replace({"years": spans}).drop(columns="value"), "lags", "stock", "gap", "How far each model is behind the stock's best",
-        choose=["years", "score", "error"], domain=(0, 20), labels={"gap": ("Score above the best", ".0f"), "lags": "Lags (none is Ricker)"},
+        gaps.sort_values("years", kind="stable").replace({"years": spans}).drop(columns="value"),
+        "lags",
+        "stock",
+        "gap",
+        "How far each model is behind the stock's best",
+        choose=["years", "score", "error"],
+        domain=(0, 20),
+        labels={"gap": ("Score above the best", ".0f"), "lags": "Lags (none is Ricker)"},
     ),
     "Dark cells are the best models. The report counts a gap under 5 as a tie. Switch the years, and watch the first column.",
 )
-lognormal = scores[scores["error"] == "lognormal"].pivot(index=["years", "stock"], columns="lags", values="dic")
+lognormal = scores[scores["error"] == "lognormal"].pivot(
+    index=["years", "stock"], columns="lags", values="dic"
+)
 behind = (lognormal["none"] - lognormal.drop(columns="none").min(axis=1)).unstack("years")
 page.say(f"""
     Scored as published, Ricker is more than 5 behind the best Larkin form for {(behind["own"] > 5).sum()} of {len(behind)} stocks.
@@ -223,18 +294,44 @@ page.say(f"""
 
 # %%
 fits = {"larkin": larkin, "ricker": ricker}
-productive = pd.concat(sb.summarize(f["productivity"]).assign(model=name) for name, f in fits.items())
-productive = productive.assign(group=productive["stock"].map(members).replace(shown_as)).sort_values(["model", "median"])
+productive = pd.concat(
+    sb.summarize(f["productivity"]).assign(model=name) for name, f in fits.items()
+)
+productive = productive.assign(
+    group=productive["stock"].map(members).replace(shown_as)
+).sort_values(["model", "median"])
 counted_as = "spawner" if spawner_measure == "spawners" else "effective female"
 page.figure(
-    charts.intervals(productive, "stock", "productivity", "Productivity", color="group", choose=["model"], labels={"productivity": f"Recruits per {counted_as} at low abundance"}),
+    charts.intervals(
+        productive,
+        "stock",
+        "productivity",
+        "Productivity",
+        color="group",
+        choose=["model"],
+        labels={"productivity": f"Recruits per {counted_as} at low abundance"},
+    ),
     "Dots are medians and lines are 90% intervals. Look for the spread within each group.",
 )
-slopes = {"The same year": "beta", "1 year before": "beta_1", "2 years before": "beta_2", "3 years before": "beta_3"}
+slopes = {
+    "The same year": "beta",
+    "1 year before": "beta_1",
+    "2 years before": "beta_2",
+    "3 years before": "beta_3",
+}
 crowding = sum(larkin[name] for name in slopes.values())
-shares = pd.concat(sb.summarize(larkin[name] / crowding).assign(lag=label) for label, name in slopes.items())
+shares = pd.concat(
+    sb.summarize(larkin[name] / crowding).assign(lag=label) for label, name in slopes.items()
+)
 page.figure(
-    charts.intervals(shares, "lag", "share", "Whose spawners crowd a brood?", choose=["stock"], labels={"share": ("Share of all crowding (%)", ".0%")}),
+    charts.intervals(
+        shares,
+        "lag",
+        "share",
+        "Whose spawners crowd a brood?",
+        choose=["stock"],
+        labels={"share": ("Share of all crowding (%)", ".0%")},
+    ),
     "Ricker would put it all in the first row. The priors forbid a negative share, so a small one is no evidence of an effect.",
 )
 
@@ -244,9 +341,20 @@ page.figure(
 # %% tags=["hide-input"]
 other = "uniform" if capacity_prior == "lognormal" else "lognormal"
 otherwise = fit(parents, (), capacity=other, name=f"ricker_{other}_prior")
-smax = pd.concat(sb.summarize(1 / f["beta"]).assign(prior=name.capitalize()) for name, f in {capacity_prior: ricker, other: otherwise}.items())
+smax = pd.concat(
+    sb.summarize(1 / f["beta"]).assign(prior=name.capitalize())
+    for name, f in {capacity_prior: ricker, other: otherwise}.items()
+)
 page.figure(
-    charts.intervals(smax, "stock", "smax", "Ricker's Smax under the two priors", color="prior", log=True, labels={"smax": (f"Smax ({counted_as}s)", ".2~s")}),
+    charts.intervals(
+        smax,
+        "stock",
+        "smax",
+        "Ricker's Smax under the two priors",
+        color="prior",
+        log=True,
+        labels={"smax": (f"Smax ({counted_as}s)", ".2~s")},
+    ),
     "The scale is logarithmic. A line that runs out toward 100 million has no upper limit but the prior's.",
 )
 page.show_fits(larkin, ricker, otherwise, only_checked=tuple(checked))
@@ -274,37 +382,101 @@ page.show_fits(larkin, ricker, otherwise, only_checked=tuple(checked))
 
 # %%
 page.table(
-    plan.assign(stocks=members.index.to_series().groupby(members).agg(", ".join)).rename(index=shown_as).rename_axis("group").reset_index(), "The management groups",
-    {"cut_back": "Cut-back point (fish, assumed)", "low_catch": "Low catch (fish)", "first_day": ("First day of the year (assumed)", "d"), "last_day": ("Last day (assumed)", "d")},
+    plan.assign(stocks=members.index.to_series().groupby(members).agg(", ".join))
+    .rename(index=shown_as)
+    .rename_axis("group")
+    .reset_index(),
+    "The management groups",
+    {
+        "cut_back": "Cut-back point (fish, assumed)",
+        "low_catch": "Low catch (fish)",
+        "first_day": ("First day of the year (assumed)", "d"),
+        "last_day": ("Last day (assumed)", "d"),
+    },
 )
 page.table(
-    pd.DataFrame({"benchmark": stocks["benchmark_2"], **{f"age_{age}": share for age, share in ages.items()}}).reset_index(), "Each stock's benchmark and assumed ages",
-    {"benchmark": ("Benchmark (spawners)", ",d"), **{f"age_{age}": (f"Age {age}", ".0%") for age in ages}}, fold=True,
+    pd.DataFrame(
+        {"benchmark": stocks["benchmark_2"], **{f"age_{age}": share for age, share in ages.items()}}
+    ).reset_index(),
+    "Each stock's benchmark and assumed ages",
+    {
+        "benchmark": ("Benchmark (spawners)", ",d"),
+        **{f"age_{age}": (f"Age {age}", ".0%") for age in ages},
+    },
+    fold=True,
 )
 
 # %% tags=["hide-input"]
 chosen = np.arange(trials) * larkin.posterior.sizes["draw"] // trials
-by_model = {"larkin": larkin.posterior, "ricker": ricker.posterior.assign({f"beta_{lag}": 0 * ricker["beta"] for lag in (1, 2, 3)})}
-prefers_ricker = ["Bowron", "Raft", "Cultus", "Portage", "Fennell", "Gates", "Nadina", "Harrison", "Weaver"]
-by_model["mixed"] = by_model["ricker"].where(ricker.posterior["stock"].isin(prefers_ricker), by_model["larkin"])
-posterior = xr.concat(by_model.values(), pd.Index(by_model, name="model")).isel(draw=chosen).rename(draw="trial")
+by_model = {
+    "larkin": larkin.posterior,
+    "ricker": ricker.posterior.assign({f"beta_{lag}": 0 * ricker["beta"] for lag in (1, 2, 3)}),
+}
+prefers_ricker = [
+    "Bowron",
+    "Raft",
+    "Cultus",
+    "Portage",
+    "Fennell",
+    "Gates",
+    "Nadina",
+    "Harrison",
+    "Weaver",
+]
+by_model["mixed"] = by_model["ricker"].where(
+    ricker.posterior["stock"].isin(prefers_ricker), by_model["larkin"]
+)
+posterior = (
+    xr.concat(by_model.values(), pd.Index(by_model, name="model"))
+    .isel(draw=chosen)
+    .rename(draw="trial")
+)
 
 last = int(broods.dropna(subset="spawners")["brood_year"].max())
 brood_years = range(last - 4, last + years + 1)
 grid = 1
 if productivity_grid:
-    given = sb.match_stocks(sb.read_table(productivity_grid, ["stock", "brood_year"], ["productivity_scale"], remarks=page.reading["remarks"]), stocks.index)
-    for row in given[~given["stock"].isin(stocks.index) | ~given["brood_year"].isin(brood_years)].itertuples():
-        raise sb.InputError(f"{productivity_grid}: {row.stock} {row.brood_year} is not simulated. Give the model's stocks, and broods from {brood_years[0]} to {brood_years[-1]}.")
-    grid = given.rename(columns={"brood_year": "year"}).set_index(["stock", "year"])["productivity_scale"].to_xarray()
+    given = sb.match_stocks(
+        sb.read_table(
+            productivity_grid,
+            ["stock", "brood_year"],
+            ["productivity_scale"],
+            remarks=page.reading["remarks"],
+        ),
+        stocks.index,
+    )
+    for row in given[
+        ~given["stock"].isin(stocks.index) | ~given["brood_year"].isin(brood_years)
+    ].itertuples():
+        raise sb.InputError(
+            f"{productivity_grid}: {row.stock} {row.brood_year} is not simulated. Give the model's stocks, and broods from {brood_years[0]} to {brood_years[-1]}."
+        )
+    grid = (
+        given.rename(columns={"brood_year": "year"})
+        .set_index(["stock", "year"])["productivity_scale"]
+        .to_xarray()
+    )
     grid = grid.reindex(stock=stocks.index.tolist(), year=brood_years).fillna(1)
 
 # The report counts a year in which more fish arrived than expected as no loss. Its table leaves those blank.
 past = sb.load("fraser_sockeye/en_route_loss").fillna({"loss": 0})
-arrived = broods.groupby([broods["stock"].map(members).rename("group"), broods["brood_year"].rename("return_year")])["spawners"].sum()
-record = origin.rename_axis("group").reset_index(name="management_group").merge(past).merge(arrived.reset_index(), how="left")
-timing = sb.run_timing(dict(zip(plan.index, plan[["first_day", "last_day"]].to_numpy(), strict=True)))
-overlaps = {"none": None, "window": sb.Overlap(timing, "window", 0.9), "abundance": sb.Overlap(timing, "abundance", 0.1)}
+arrived = broods.groupby(
+    [broods["stock"].map(members).rename("group"), broods["brood_year"].rename("return_year")]
+)["spawners"].sum()
+record = (
+    origin.rename_axis("group")
+    .reset_index(name="management_group")
+    .merge(past)
+    .merge(arrived.reset_index(), how="left")
+)
+timing = sb.run_timing(
+    dict(zip(plan.index, plan[["first_day", "last_day"]].to_numpy(), strict=True))
+)
+overlaps = {
+    "none": None,
+    "window": sb.Overlap(timing, "window", 0.9),
+    "abundance": sb.Overlap(timing, "abundance", 0.1),
+}
 metrics = {
     "safe": sb.SpawnersAbove(stocks["benchmark_2"], years=4),
     "p_low_catch": sb.LowCatch(plan["low_catch"]),
@@ -312,18 +484,51 @@ metrics = {
 }
 
 
-def project(rule, model=model, scale=productivity_scale, loss=en_route_loss, seen=loss_seen, overlap=overlap, depensation=depensation, basis="group", metrics=metrics):
+def project(
+    rule,
+    model=model,
+    scale=productivity_scale,
+    loss=en_route_loss,
+    seen=loss_seen,
+    overlap=overlap,
+    depensation=depensation,
+    basis="group",
+    metrics=metrics,
+):
     """Score a rule. Any argument may be a sweep, and the defaults are this chapter's parameters."""
-    thresholds = [sb.LowAbundance(stocks["benchmark_2"], depensation)] * bool(np.any(depensation)) + [sb.LowAbundance(quasi_extinction)] * bool(quasi_extinction)
+    thresholds = [sb.LowAbundance(stocks["benchmark_2"], depensation)] * bool(
+        np.any(depensation)
+    ) + [sb.LowAbundance(quasi_extinction)] * bool(quasi_extinction)
     fish = sb.Population(
-        sb.ricker, posterior.sel(model=model, drop=True), broods, ages, scale * grid, low_abundance=thresholds,
-        effective_females=sb.EffectiveFemales(broods) if spawner_measure == "effective_females" else None,
+        sb.ricker,
+        posterior.sel(model=model, drop=True),
+        broods,
+        ages,
+        scale * grid,
+        low_abundance=thresholds,
+        effective_females=sb.EffectiveFemales(broods)
+        if spawner_measure == "effective_females"
+        else None,
     )
     lost = None if loss == "none" else sb.EnRouteLoss(record, loss, seen)
-    result = sb.simulate(fish, rule, years, metrics=metrics, groups=members, basis=basis, loss=lost, overlap=None if basis == "stock" else overlaps[overlap], seed=seed)
+    result = sb.simulate(
+        fish,
+        rule,
+        years,
+        metrics=metrics,
+        groups=members,
+        basis=basis,
+        loss=lost,
+        overlap=None if basis == "stock" else overlaps[overlap],
+        seed=seed,
+    )
     risk = 1 - result["safe"].sel(statistic="mean", drop=True)
     weakest = risk.groupby(members.rename("group").to_xarray()).max()
-    return result.drop_dims("statistic").assign(risk=risk, weakest=weakest).reindex(group=plan.index.tolist())
+    return (
+        result.drop_dims("statistic")
+        .assign(risk=risk, weakest=weakest)
+        .reindex(group=plan.index.tolist())
+    )
 
 
 def compare(name, results):
@@ -333,15 +538,24 @@ def compare(name, results):
 
 def tidy(result, *scores):
     rows = result[list(scores)].to_dataframe().reset_index()
-    return rows.assign(group=(rows["stock"].map(members) if "stock" in rows else rows["group"]).replace(shown_as))
+    return rows.assign(
+        group=(rows["stock"].map(members) if "stock" in rows else rows["group"]).replace(shown_as)
+    )
 
 
 labels = {
-    "risk": ("Years below the benchmark (%)", ".0%"), "weakest": ("Weakest stock's years below benchmark (%)", ".0%"),
-    "median_catch": ("Median catch (fish a year)", ".2~s"), "multiple": "Target, as a multiple of the benchmark", "basis": "Managed to",
-    "cut_back": ("Summer's cut-back point (fish)", ".2~s"), "cap": ("Cap on total mortality (% of run)", ".0%"), "floor": ("Floor on exploitation (% of run)", ".0%"),
-    "productivity_scale": ("Productivity (multiple of the past)", ".2~f"), "depensation": ("Recruits lost below the benchmark (%)", ".0%"),
-    "limit": ("Fixed rate, or the TAM rule's cap (% of run)", ".0%"), "loss": "En-route loss",
+    "risk": ("Years below the benchmark (%)", ".0%"),
+    "weakest": ("Weakest stock's years below benchmark (%)", ".0%"),
+    "median_catch": ("Median catch (fish a year)", ".2~s"),
+    "multiple": "Target, as a multiple of the benchmark",
+    "basis": "Managed to",
+    "cut_back": ("Summer's cut-back point (fish)", ".2~s"),
+    "cap": ("Cap on total mortality (% of run)", ".0%"),
+    "floor": ("Floor on exploitation (% of run)", ".0%"),
+    "productivity_scale": ("Productivity (multiple of the past)", ".2~f"),
+    "depensation": ("Recruits lost below the benchmark (%)", ".0%"),
+    "limit": ("Fixed rate, or the TAM rule's cap (% of run)", ".0%"),
+    "loss": "En-route loss",
 }
 
 
@@ -349,10 +563,35 @@ def show(result, name, x, title, on_risk, on_catch, by=None, groups=plan.index):
     """Save a sweep, and draw each stock's risk and each group's catch."""
     page.save(f"{name}_risk", result["risk"].to_dataframe().reset_index())
     page.save(f"{name}_catch", result[["median_catch", "p_low_catch"]].to_dataframe().reset_index())
-    result = result.sel(group=list(groups), stock=[stock for group in groups for stock in members.index[members == group]])
+    result = result.sel(
+        group=list(groups),
+        stock=[stock for group in groups for stock in members.index[members == group]],
+    )
     menus = ["group"] * (len(groups) > 1) + [by] * bool(by)
-    page.figure(charts.lines(tidy(result, "risk"), x, "risk", f"{title}: risk to each stock", color="stock", choose=menus, labels=labels), on_risk)
-    page.figure(charts.lines(tidy(result, "median_catch", "p_low_catch"), x, "median_catch", f"{title}: catch", color=by, facet="group", labels=labels), on_catch)
+    page.figure(
+        charts.lines(
+            tidy(result, "risk"),
+            x,
+            "risk",
+            f"{title}: risk to each stock",
+            color="stock",
+            choose=menus,
+            labels=labels,
+        ),
+        on_risk,
+    )
+    page.figure(
+        charts.lines(
+            tidy(result, "median_catch", "p_low_catch"),
+            x,
+            "median_catch",
+            f"{title}: catch",
+            color=by,
+            facet="group",
+            labels=labels,
+        ),
+        on_catch,
+    )
 
 
 # %% [markdown]
@@ -364,20 +603,28 @@ def show(result, name, x, title, on_risk, on_catch, by=None, groups=plan.index):
 rates = sb.sweep("exploitation_rate", np.arange(5, 91, 5) / 100)
 models = sb.sweep("model", ["larkin", "ricker"])
 scales = sb.sweep("productivity_scale", [1, 0.5])
-fixed = compare("loss", {
-    "As chosen": project(sb.FixedRate(rates)),
-    "None": project(sb.FixedRate(rates), loss="none"),
-}).assign_coords(loss=[en_route_loss.replace("_", " ").capitalize(), "Without any"])
+fixed = compare(
+    "loss",
+    {
+        "As chosen": project(sb.FixedRate(rates)),
+        "None": project(sb.FixedRate(rates), loss="none"),
+    },
+).assign_coords(loss=[en_route_loss.replace("_", " ").capitalize(), "Without any"])
 
 # %%
 show(
-    fixed, "fixed", "exploitation_rate", "A fixed rate",
+    fixed,
+    "fixed",
+    "exploitation_rate",
+    "A fixed rate",
     "Each stock has a rate at which its risk takes off. A stock that is high even on the left has weak cycle lines, or a high benchmark.",
-    "Catch climbs slowly to its peak, and falls fast beyond it. En-route loss moves the peak to the left.", by="loss",
+    "Catch climbs slowly to its peak, and falls fast beyond it. En-route loss moves the peak to the left.",
+    by="loss",
 )
 peaks = fixed["median_catch"].idxmax("exploitation_rate")
 page.table(
-    peaks.to_pandas().T.rename(index=shown_as).set_axis(["with", "without"], axis=1).reset_index(), "The fixed rate with the largest median catch",
+    peaks.to_pandas().T.rename(index=shown_as).set_axis(["with", "without"], axis=1).reset_index(),
+    "The fixed rate with the largest median catch",
     {"with": ("With the chosen en-route loss", ".0%"), "without": ("With none", ".0%")},
 )
 
@@ -389,14 +636,22 @@ page.table(
 # %%
 multiples = sb.sweep("multiple", range(1, 11))
 target = sb.FixedEscapement(multiples * stocks["benchmark_2"].to_xarray())
-bases = {"Each stock alone": "stock", "The weakest stock": "weakest", "The strongest stock": "strongest"}
+bases = {
+    "Each stock alone": "stock",
+    "The weakest stock": "weakest",
+    "The strongest stock": "strongest",
+}
 escapement = compare("basis", {name: project(target, basis=basis) for name, basis in bases.items()})
 
 # %%
 show(
-    escapement, "escapement", "multiple", "A fixed escapement",
+    escapement,
+    "escapement",
+    "multiple",
+    "A fixed escapement",
     "Switch from the weakest stock to the strongest, to see what a mixed fishery does to the others.",
-    "Following the weakest stock closes the fishery whenever any one stock is short.", by="basis",
+    "Following the weakest stock closes the fishery whenever any one stock is short.",
+    by="basis",
 )
 
 # %% [markdown]
@@ -416,9 +671,22 @@ def tam(cap=cap, cut_back=plan["cut_back"], floor=floor):
 focus = "Summer" if "Summer" in plan.index else plan.index[0]
 point = plan["cut_back"][focus]
 runs = np.linspace(0, 2 * point, 81)
-shape = pd.concat(pd.DataFrame({"run": runs, "exploitation_rate": tam(cut_back=point)(runs, loss), "loss": f"{loss:.0%}"}) for loss in (0, 0.2, 0.4))
+shape = pd.concat(
+    pd.DataFrame(
+        {"run": runs, "exploitation_rate": tam(cut_back=point)(runs, loss), "loss": f"{loss:.0%}"}
+    )
+    for loss in (0, 0.2, 0.4)
+)
 page.figure(
-    charts.lines(shape, "run", "exploitation_rate", f"The assumed TAM rule for {focus}", color="loss", marks={"Cut-back point": point}, labels={**labels, "run": ("Run (fish)", ".2~s")}),
+    charts.lines(
+        shape,
+        "run",
+        "exploitation_rate",
+        f"The assumed TAM rule for {focus}",
+        color="loss",
+        marks={"Cut-back point": point},
+        labels={**labels, "run": ("Run (fish)", ".2~s")},
+    ),
     "The more fish are expected to die on the way, the fewer may be caught.",
 )
 
@@ -436,11 +704,36 @@ swept = {name: project(rule) for name, rule in tam_rules.items()}
 
 # %%
 labels["cut_back"] = (f"{focus}'s cut-back point (fish)", ".2~s")
-show(swept["cut_back"], "cut_back", "cut_back", "The cut-back point", "A flat line means that this choice matters little to the stock.", "See how far the point can move before the catch falls.", groups=[focus])
-show(swept["cap"], "cap", "cap", "The cap", "The cut-back points stay as they are, so a higher cap also starts fishing on smaller runs.", "Compare with the fixed rate's sharp peak: this rule eases off when runs shrink.")
-show(swept["floor"], "floor", "floor", "The floor", "The floor applies when runs are smallest, which is when the fish can least be spared.", "A floor adds the most where the rule would often close the fishery.")
+show(
+    swept["cut_back"],
+    "cut_back",
+    "cut_back",
+    "The cut-back point",
+    "A flat line means that this choice matters little to the stock.",
+    "See how far the point can move before the catch falls.",
+    groups=[focus],
+)
+show(
+    swept["cap"],
+    "cap",
+    "cap",
+    "The cap",
+    "The cut-back points stay as they are, so a higher cap also starts fishing on smaller runs.",
+    "Compare with the fixed rate's sharp peak: this rule eases off when runs shrink.",
+)
+show(
+    swept["floor"],
+    "floor",
+    "floor",
+    "The floor",
+    "The floor applies when runs are smallest, which is when the fish can least be spared.",
+    "A floor adds the most where the rule would often close the fishery.",
+)
 in_focus = members.index[members == focus].tolist()
-moves = {name: float(np.ptp(swept[name]["risk"].sel(stock=in_focus).mean("stock").values)) for name in swept}
+moves = {
+    name: float(np.ptp(swept[name]["risk"].sel(stock=in_focus).mean("stock").values))
+    for name in swept
+}
 page.say(f"""
     Across these ranges, the average risk in {plain(shown_as.get(focus, focus))} moves by {100 * moves["cap"]:.0f} points with the cap,
     {100 * moves["cut_back"]:.0f} with the cut-back point, and {100 * moves["floor"]:.0f} with the floor.
@@ -457,11 +750,21 @@ page.say(f"""
 overlapping = compare("overlap", {name: project(tam(), overlap=name) for name in overlaps})
 
 # %%
-scored = {"median_catch": ("Median catch (fish a year)", ",.2r"), "weakest": labels["weakest"], "loss": labels["loss"]}
-page.save("overlap", overlapping[["median_catch", "p_low_catch", "weakest"]].to_dataframe().reset_index())
+scored = {
+    "median_catch": ("Median catch (fish a year)", ",.2r"),
+    "weakest": labels["weakest"],
+    "loss": labels["loss"],
+}
+page.save(
+    "overlap", overlapping[["median_catch", "p_low_catch", "weakest"]].to_dataframe().reset_index()
+)
 page.table(
-    tidy(overlapping.transpose("group", ...), "median_catch", "p_low_catch", "weakest").set_index(["group", "overlap"]).sort_index(level=0, sort_remaining=False).reset_index(),
-    "The TAM rule when runs overlap, with assumed run timing", scored,
+    tidy(overlapping.transpose("group", ...), "median_catch", "p_low_catch", "weakest")
+    .set_index(["group", "overlap"])
+    .sort_index(level=0, sort_remaining=False)
+    .reset_index(),
+    "The TAM rule when runs overlap, with assumed run timing",
+    scored,
 )
 
 # %% [markdown]
@@ -471,12 +774,27 @@ page.table(
 
 # %% tags=["hide-input"]
 limits = rates.rename(exploitation_rate="limit")
-worlds = {"model": sb.sweep("model", dict.fromkeys([model, "larkin", "ricker"])), "scale": sb.sweep("productivity_scale", dict.fromkeys([productivity_scale, 1, 0.5]))}
-both = compare("rule", {"Fixed rate": project(sb.FixedRate(limits), **worlds), "TAM rule": project(tam(cap=limits), **worlds)})
+worlds = {
+    "model": sb.sweep("model", dict.fromkeys([model, "larkin", "ricker"])),
+    "scale": sb.sweep("productivity_scale", dict.fromkeys([productivity_scale, 1, 0.5])),
+}
+both = compare(
+    "rule",
+    {
+        "Fixed rate": project(sb.FixedRate(limits), **worlds),
+        "TAM rule": project(tam(cap=limits), **worlds),
+    },
+)
 page.figure(
     charts.explorer(
-        tidy(both, "median_catch", "weakest", "p_low_catch"), "limit", ["median_catch", "weakest", "p_low_catch"], "Move the harvest rule", start=exploitation_rate,
-        color="rule", choose=["group", "model", "productivity_scale"], labels=labels,
+        tidy(both, "median_catch", "weakest", "p_low_catch"),
+        "limit",
+        ["median_catch", "weakest", "p_low_catch"],
+        "Move the harvest rule",
+        start=exploitation_rate,
+        color="rule",
+        choose=["group", "model", "productivity_scale"],
+        labels=labels,
         command="salmonbook build fraser_sockeye -p exploitation_rate {limit} -p cap {limit} -p model {model} -p productivity_scale {productivity_scale}",
     ),
     "Find a setting that you like, and then halve productivity. A good rule is one that you would not regret.",
@@ -495,24 +813,46 @@ poorer = project(tam(), model=sb.sweep("model", ["larkin", "ricker", "mixed"]), 
 
 # %%
 show(
-    poorer, "productivity", "productivity_scale", "The TAM rule as productivity falls",
+    poorer,
+    "productivity",
+    "productivity_scale",
+    "The TAM rule as productivity falls",
     "Read from right to left. The rule gives up catch first, which shields the spawners until there is no catch left to give.",
-    "The mixed model takes Ricker for the nine stocks where the report chose it, and Larkin for the rest.", by="model",
+    "The mixed model takes Ricker for the nine stocks where the report chose it, and Larkin for the rest.",
+    by="model",
 )
 
 # %% [markdown]
 # Productivity can also differ by stock and year. In this assumed pattern, the least productive half of the stocks slide to a third of their productivity in 16 years, and recover in another 16.
 
 # %% tags=["hide-input"]
-dip = xr.DataArray(np.interp(brood_years, [last, last + 16, last + 32], [1, 1 / 3, 1]), {"year": brood_years})
+dip = xr.DataArray(
+    np.interp(brood_years, [last, last + 16, last + 32], [1, 1 / 3, 1]), {"year": brood_years}
+)
 median = posterior["productivity"].sel(model=model, drop=True).median("trial")
-patterns = {"As chosen": productivity_scale, "The assumed slump": productivity_scale * dip.where(median <= median.median(), 1)}
+patterns = {
+    "As chosen": productivity_scale,
+    "The assumed slump": productivity_scale * dip.where(median <= median.median(), 1),
+}
 # A metric of your own is any function of the simulated years.
 through_time = {**metrics, "spawners": lambda paths: paths["spawners"].median("trial")}
-slump = compare("productivity", {name: project(tam(), scale=scale, metrics=through_time) for name, scale in patterns.items()})
-paths = slump["spawners"].sortby(median).rolling(year=4).mean().to_dataframe().dropna().reset_index()
+slump = compare(
+    "productivity",
+    {name: project(tam(), scale=scale, metrics=through_time) for name, scale in patterns.items()},
+)
+paths = (
+    slump["spawners"].sortby(median).rolling(year=4).mean().to_dataframe().dropna().reset_index()
+)
 page.figure(
-    charts.lines(paths, "year", "spawners", "Spawners through an assumed slump, under the TAM rule", color="productivity", choose=["stock"], labels={"productivity": "Productivity"}),
+    charts.lines(
+        paths,
+        "year",
+        "spawners",
+        "Spawners through an assumed slump, under the TAM rule",
+        color="productivity",
+        choose=["stock"],
+        labels={"productivity": "Productivity"},
+    ),
     "Lines are four-year means of the median. The menu starts with the least productive stock. Strong stocks keep the fishery open while weak ones sink.",
 )
 
@@ -524,11 +864,38 @@ page.figure(
 # %% tags=["hide-input"]
 typical = posterior.sel(model=["larkin", "ricker"]).median("trial").drop_vars("sigma")
 median_loss = record.groupby("group")["loss"].median().to_xarray()
-steady = sb.Population(sb.ricker, typical, broods, ages, effective_females=sb.EffectiveFemales(broods, random=False) if spawner_measure == "effective_females" else None)
+steady = sb.Population(
+    sb.ricker,
+    typical,
+    broods,
+    ages,
+    effective_females=sb.EffectiveFemales(broods, random=False)
+    if spawner_measure == "effective_females"
+    else None,
+)
 fisheries = {"30% rate, no loss": (0.3, 0), "60% rate, median loss": (0.6, median_loss)}
-cycles = compare("fishery", {name: sb.simulate(steady, sb.FixedRate(rate), years, groups=members, loss=loss)["spawners"].squeeze("trial") for name, (rate, loss) in fisheries.items()})
+cycles = compare(
+    "fishery",
+    {
+        name: sb.simulate(steady, sb.FixedRate(rate), years, groups=members, loss=loss)[
+            "spawners"
+        ].squeeze("trial")
+        for name, (rate, loss) in fisheries.items()
+    },
+)
 page.figure(
-    charts.lines(cycles.to_dataframe().reset_index(), "year", "spawners", "The future with no luck in it", color="model", choose={"stock": "Quesnel" if "Quesnel" in stocks.index else stocks.index[0], "fishery": next(iter(fisheries))}, labels={"spawners": ("Spawners (fish)", ".2~s")}),
+    charts.lines(
+        cycles.to_dataframe().reset_index(),
+        "year",
+        "spawners",
+        "The future with no luck in it",
+        color="model",
+        choose={
+            "stock": "Quesnel" if "Quesnel" in stocks.index else stocks.index[0],
+            "fishery": next(iter(fisheries)),
+        },
+        labels={"spawners": ("Spawners (fish)", ".2~s")},
+    ),
     "Under Ricker, light fishing lets the weak lines fill in. Under Larkin, the strong line can hold them down.",
 )
 
@@ -539,16 +906,40 @@ page.figure(
 # The TAM rule does, but only as well as it can foresee them.
 
 # %% tags=["hide-input"]
-losses = compare("loss", {form.replace("_", " ").capitalize(): project(sb.FixedRate(exploitation_rate), loss=form) for form in ("none", "observed", "worse_half", "linear", "log_linear")})
-foresight = compare("seen", {view: project(tam(), loss="observed", seen=view) for view in ("actual", "median", "independent")})
+losses = compare(
+    "loss",
+    {
+        form.replace("_", " ").capitalize(): project(sb.FixedRate(exploitation_rate), loss=form)
+        for form in ("none", "observed", "worse_half", "linear", "log_linear")
+    },
+)
+foresight = compare(
+    "seen",
+    {
+        view: project(tam(), loss="observed", seen=view)
+        for view in ("actual", "median", "independent")
+    },
+)
 page.save("en_route_loss", losses["risk"].to_dataframe().reset_index())
 page.figure(
-    charts.heatmap(tidy(losses, "risk").drop(columns="group"), "loss", "stock", "risk", f"Risk at a fixed rate of {percent(exploitation_rate)}", labels=labels),
+    charts.heatmap(
+        tidy(losses, "risk").drop(columns="group"),
+        "loss",
+        "stock",
+        "risk",
+        f"Risk at a fixed rate of {percent(exploitation_rate)}",
+        labels=labels,
+    ),
     "Read along a row. The last two columns tie the loss to the number of fish that enter the river.",
 )
 page.table(
-    tidy(foresight, "median_catch", "weakest").set_index(["group", "seen"]).sort_index(level=0, sort_remaining=False).reset_index(),
-    "The TAM rule, by what it knows of the loss", {**scored, "seen": "The loss that the rule is told"}, fold=True,
+    tidy(foresight, "median_catch", "weakest")
+    .set_index(["group", "seen"])
+    .sort_index(level=0, sort_remaining=False)
+    .reset_index(),
+    "The TAM rule, by what it knows of the loss",
+    {**scored, "seen": "The loss that the rule is told"},
+    fold=True,
 )
 
 # %% [markdown]
@@ -561,7 +952,15 @@ toll = sb.sweep("depensation", np.arange(10) / 10)
 depensed = project(tam(), scale=scales, depensation=toll)
 
 # %%
-show(depensed, "depensation", "depensation", "The TAM rule with depensation", "Find where each line bends upward. Then halve productivity, and look again.", "Once weak lines cannot climb out, the catch goes with them.", by="productivity_scale")
+show(
+    depensed,
+    "depensation",
+    "depensation",
+    "The TAM rule with depensation",
+    "Find where each line bends upward. Then halve productivity, and look again.",
+    "Once weak lines cannot climb out, the catch goes with them.",
+    by="productivity_scale",
+)
 
 # %% [markdown]
 # ## Four worlds
@@ -574,32 +973,86 @@ families = {
     **{f"Escapement, {name.lower()}": (target, basis) for name, basis in bases.items()},
     **{f"TAM, {name.replace('_', '-')}": (rule, "group") for name, rule in tam_rules.items()},
 }
-four = {name: project(rule, models, scales, basis=basis) for name, (rule, basis) in families.items()}
+four = {
+    name: project(rule, models, scales, basis=basis) for name, (rule, basis) in families.items()
+}
 
 
 def spread(score):
     """The range of a score over each family's settings."""
     tables = []
     for name, result in four.items():
-        setting = next(dim for dim in result[score].dims if dim not in ("model", "productivity_scale", "stock", "group"))
+        setting = next(
+            dim
+            for dim in result[score].dims
+            if dim not in ("model", "productivity_scale", "stock", "group")
+        )
         ends = {end: getattr(result[score], end)(setting) for end in ("min", "median", "max")}
         tables.append(tidy(xr.Dataset(ends), *ends).assign(family=name))
     return pd.concat(tables)
 
 
 for score, unit, caption in [
-    ("risk", "stock", "A line spans all the settings of one kind of rule, and its dot is the middle one. A short line is a rule that is hard to get wrong."),
-    ("median_catch", "group", "Compare the right-hand ends: the most that each kind of rule can catch in each world."),
+    (
+        "risk",
+        "stock",
+        "A line spans all the settings of one kind of rule, and its dot is the middle one. A short line is a rule that is hard to get wrong.",
+    ),
+    (
+        "median_catch",
+        "group",
+        "Compare the right-hand ends: the most that each kind of rule can catch in each world.",
+    ),
 ]:
     page.save(f"four_worlds_{score}", ranges := spread(score))
     title = f"The range of {'risk' if score == 'risk' else 'catch'} under each kind of rule"
-    page.figure(charts.intervals(ranges, "family", score, title, color="model", choose=[unit, "productivity_scale"], ends=("min", "max"), labels={**labels, "min": "Least", "max": "Most"}), caption)
+    page.figure(
+        charts.intervals(
+            ranges,
+            "family",
+            score,
+            title,
+            color="model",
+            choose=[unit, "productivity_scale"],
+            ends=("min", "max"),
+            labels={**labels, "min": "Least", "max": "Most"},
+        ),
+        caption,
+    )
 
-observed, lossless = (project(sb.FixedRate(rates), models, scales, loss=form) for form in ("observed", "none"))
-by_rate = observed[["median_catch", "p_low_catch"]].to_dataframe().reset_index().rename(columns={"group": "management_group"})
-page.save("fixed_rate", by_rate[["model", "productivity_scale", "exploitation_rate", "management_group", "median_catch", "p_low_catch"]])
+observed, lossless = (
+    project(sb.FixedRate(rates), models, scales, loss=form) for form in ("observed", "none")
+)
+by_rate = (
+    observed[["median_catch", "p_low_catch"]]
+    .to_dataframe()
+    .reset_index()
+    .rename(columns={"group": "management_group"})
+)
+page.save(
+    "fixed_rate",
+    by_rate[
+        [
+            "model",
+            "productivity_scale",
+            "exploitation_rate",
+            "management_group",
+            "median_catch",
+            "p_low_catch",
+        ]
+    ],
+)
 page.figure(
-    charts.lines(tidy(four["Fixed rate"], "median_catch"), "exploitation_rate", "median_catch", "Catch at a fixed rate, in the four worlds", color="model", facet="group", choose=["productivity_scale"], labels=labels),
+    charts.lines(
+        tidy(four["Fixed rate"], "median_catch"),
+        "exploitation_rate",
+        "median_catch",
+        "Catch at a fixed rate, in the four worlds",
+        color="model",
+        facet="group",
+        choose=["productivity_scale"],
+        labels=labels,
+    ),
     "The curve that we believe can move the peak as much as productivity does.",
 )
 
@@ -614,12 +1067,28 @@ page.figure(
 believed = project(sb.FixedRate(rates), models)
 pick = believed["median_catch"].idxmax("exploitation_rate").rename(model="believed")
 outcome = believed[["median_catch", "weakest"]].sel(exploitation_rate=pick)
-regret = outcome.assign(lost=1 - outcome["median_catch"] / believed["median_catch"].max("exploitation_rate"))
-regret = tidy(regret, "lost", "weakest").query("model != believed").sort_values("believed", kind="stable")
-page.save("wrong_model", regret := regret[["group", "believed", "model", "exploitation_rate", "lost", "weakest"]])
+regret = outcome.assign(
+    lost=1 - outcome["median_catch"] / believed["median_catch"].max("exploitation_rate")
+)
+regret = (
+    tidy(regret, "lost", "weakest")
+    .query("model != believed")
+    .sort_values("believed", kind="stable")
+)
+page.save(
+    "wrong_model",
+    regret := regret[["group", "believed", "model", "exploitation_rate", "lost", "weakest"]],
+)
 page.table(
-    regret.assign(believed=regret["believed"].str.capitalize()), "Managing by one curve when the other is true",
-    {"believed": "Managed by", "model": "True", "exploitation_rate": "Rate chosen", "lost": ("Catch lost (% of the best)", ".0%"), "weakest": labels["weakest"]},
+    regret.assign(believed=regret["believed"].str.capitalize()),
+    "Managing by one curve when the other is true",
+    {
+        "believed": "Managed by",
+        "model": "True",
+        "exploitation_rate": "Rate chosen",
+        "lost": ("Catch lost (% of the best)", ".0%"),
+        "weakest": labels["weakest"],
+    },
 )
 
 # %% [markdown]
@@ -628,15 +1097,43 @@ page.table(
 # Each point below is one rule from the last page. A rule is *beaten* if another gives more catch with no more risk to the weakest stock. Only the unbeaten ones are worth arguing over.
 
 # %% tags=["hide-input"]
-tried = {"Fixed rate": fixed.isel(loss=0, drop=True), **{f"Escapement, {name.lower()}": escapement.sel(basis=name, drop=True) for name in list(bases)[1:]}, **{f"TAM, {name.replace('_', '-')}": result for name, result in swept.items()}}
-options = pd.concat(
-    tidy(result, "median_catch", "weakest").rename(columns=dict.fromkeys(["exploitation_rate", "multiple", *swept], "setting")).assign(family=name) for name, result in tried.items()
-).drop_duplicates(["group", "median_catch", "weakest"]).sort_values(["weakest", "median_catch"], ascending=[True, False]).reset_index(drop=True)
-options["unbeaten"] = options["median_catch"] > options.groupby("group")["median_catch"].transform(lambda catch: catch.cummax().shift(fill_value=-1))
+tried = {
+    "Fixed rate": fixed.isel(loss=0, drop=True),
+    **{
+        f"Escapement, {name.lower()}": escapement.sel(basis=name, drop=True)
+        for name in list(bases)[1:]
+    },
+    **{f"TAM, {name.replace('_', '-')}": result for name, result in swept.items()},
+}
+options = (
+    pd.concat(
+        tidy(result, "median_catch", "weakest")
+        .rename(columns=dict.fromkeys(["exploitation_rate", "multiple", *swept], "setting"))
+        .assign(family=name)
+        for name, result in tried.items()
+    )
+    .drop_duplicates(["group", "median_catch", "weakest"])
+    .sort_values(["weakest", "median_catch"], ascending=[True, False])
+    .reset_index(drop=True)
+)
+options["unbeaten"] = options["median_catch"] > options.groupby("group")["median_catch"].transform(
+    lambda catch: catch.cummax().shift(fill_value=-1)
+)
 page.save("trade_off", options)
-frontier = options[options["unbeaten"]][["group", "weakest", "median_catch"]].assign(family="Unbeaten")
+frontier = options[options["unbeaten"]][["group", "weakest", "median_catch"]].assign(
+    family="Unbeaten"
+)
 page.figure(
-    charts.lines(frontier, "weakest", "median_catch", "What each rule buys, and what it costs", color="family", points=options, choose={"group": shown_as.get(focus, focus)}, labels={**labels, "family": "Kind of rule"}),
+    charts.lines(
+        frontier,
+        "weakest",
+        "median_catch",
+        "What each rule buys, and what it costs",
+        color="family",
+        points=options,
+        choose={"group": shown_as.get(focus, focus)},
+        labels={**labels, "family": "Kind of rule"},
+    ),
     "The line joins the rules that nothing beats. Point at a dot to see its setting. Rules that fish each stock alone are left out, since a mixed fishery cannot.",
 )
 
@@ -647,80 +1144,314 @@ page.figure(
 
 # %% tags=["hide-input"]
 source = ricker if model == "ricker" else larkin
-luck = source.residuals()[chosen].set_index(brood=["stock", "brood_year"]).unstack().rename(draw="trial", brood_year="year")
-whole = broods.pivot(index="brood_year", columns="stock", values="spawners").notna().all(axis=1).rolling(8).sum() == 8
-start, end = max(int(whole.idxmax()), past["return_year"].min() - 1), min(int(luck["year"].max()) + 4, past["return_year"].max(), last)
+luck = (
+    source.residuals()[chosen]
+    .set_index(brood=["stock", "brood_year"])
+    .unstack()
+    .rename(draw="trial", brood_year="year")
+)
+whole = (
+    broods.pivot(index="brood_year", columns="stock", values="spawners")
+    .notna()
+    .all(axis=1)
+    .rolling(8)
+    .sum()
+    == 8
+)
+start, end = (
+    max(int(whole.idxmax()), past["return_year"].min() - 1),
+    min(int(luck["year"].max()) + 4, past["return_year"].max(), last),
+)
 if whole.get(start, False) and end - start >= 4:
-    history = sb.Population.from_fit(source, broods[broods["brood_year"] <= start], ages, trials, deviations=luck, effective_females=sb.EffectiveFemales(broods) if spawner_measure == "effective_females" else None)
-    real_loss = record.rename(columns={"return_year": "year"}).set_index(["group", "year"])["loss"].to_xarray()
-    candidates = {f"Fixed rate of {percent(exploitation_rate)}": (sb.FixedRate(exploitation_rate), "group"), "TAM rule": (tam(), "group"), "Twice the benchmark, each stock alone": (sb.FixedEscapement(2 * stocks["benchmark_2"]), "stock")}
-    replay = compare("rule", {name: sb.simulate(history, rule, end - start, groups=members, basis=basis, loss=real_loss, seed=seed)[["spawners", "catch"]].groupby(members.rename("group").to_xarray()).sum() for name, (rule, basis) in candidates.items()})
+    history = sb.Population.from_fit(
+        source,
+        broods[broods["brood_year"] <= start],
+        ages,
+        trials,
+        deviations=luck,
+        effective_females=sb.EffectiveFemales(broods)
+        if spawner_measure == "effective_females"
+        else None,
+    )
+    real_loss = (
+        record.rename(columns={"return_year": "year"})
+        .set_index(["group", "year"])["loss"]
+        .to_xarray()
+    )
+    candidates = {
+        f"Fixed rate of {percent(exploitation_rate)}": (sb.FixedRate(exploitation_rate), "group"),
+        "TAM rule": (tam(), "group"),
+        "Twice the benchmark, each stock alone": (
+            sb.FixedEscapement(2 * stocks["benchmark_2"]),
+            "stock",
+        ),
+    }
+    replay = compare(
+        "rule",
+        {
+            name: sb.simulate(
+                history, rule, end - start, groups=members, basis=basis, loss=real_loss, seed=seed
+            )[["spawners", "catch"]]
+            .groupby(members.rename("group").to_xarray())
+            .sum()
+            for name, (rule, basis) in candidates.items()
+        },
+    )
     page.save("replay", replay.median("trial").to_dataframe().reset_index())
-    real = arrived.reset_index().rename(columns={"return_year": "year"}).query("@start < year <= @end").replace({"group": shown_as})
+    real = (
+        arrived.reset_index()
+        .rename(columns={"return_year": "year"})
+        .query("@start < year <= @end")
+        .replace({"group": shown_as})
+    )
     page.figure(
-        charts.lines(tidy(replay.median("trial"), "spawners"), "year", "spawners", f"Spawners from {start + 1} to {end}, under other rules", color="rule", points=real, choose=["group"], log="y", labels={"spawners": ("Spawners (fish)", ".2~s")}),
+        charts.lines(
+            tidy(replay.median("trial"), "spawners"),
+            "year",
+            "spawners",
+            f"Spawners from {start + 1} to {end}, under other rules",
+            color="rule",
+            points=real,
+            choose=["group"],
+            log="y",
+            labels={"spawners": ("Spawners (fish)", ".2~s")},
+        ),
         "Grey dots are what was counted. Lines are medians over the posterior, on a logarithmic scale.",
     )
-    caught = replay["catch"].mean("year").median("trial").transpose("group", "rule").to_pandas().rename(index=shown_as).reset_index()
-    page.table(caught, "Mean catch in the replay (fish a year)", {name: (name, ",.2r") for name in candidates})
+    caught = (
+        replay["catch"]
+        .mean("year")
+        .median("trial")
+        .transpose("group", "rule")
+        .to_pandas()
+        .rename(index=shown_as)
+        .reset_index()
+    )
+    page.table(
+        caught,
+        "Mean catch in the replay (fish a year)",
+        {name: (name, ",.2r") for name in candidates},
+    )
 else:
-    page.say("A replay needs eight years in which every stock was counted, followed by years with known en-route losses. This table has none.")
+    page.say(
+        "A replay needs eight years in which every stock was counted, followed by years with known en-route losses. This table has none."
+    )
 
 # %% [markdown]
 # ## Against the report
 
 # %% tags=["hide-input"]
 if page.as_published:
-    theirs = scores[scores["years"] == "own"].merge(sb.load("published/fraser_sockeye_dic"), on=["stock", "lags", "error"], suffixes=("", "_published"))
+    theirs = scores[scores["years"] == "own"].merge(
+        sb.load("published/fraser_sockeye_dic"),
+        on=["stock", "lags", "error"],
+        suffixes=("", "_published"),
+    )
     for error, rows in theirs.groupby("error"):
         gap = rows["dic"] - rows["dic_published"]
-        page.compare(f"DIC with {error} error: median difference, less each stock's constant", 0, (gap - gap.groupby(rows["stock"]).transform("median")).abs().median(), 1.5, "DIC moves by about 1 between runs, on each side.", "With normal error the posterior is far from normal, and DIC then depends on the scale on which parameters are averaged.")
+        page.compare(
+            f"DIC with {error} error: median difference, less each stock's constant",
+            0,
+            (gap - gap.groupby(rows["stock"]).transform("median")).abs().median(),
+            1.5,
+            "DIC moves by about 1 between runs, on each side.",
+            "With normal error the posterior is far from normal, and DIC then depends on the scale on which parameters are averaged.",
+        )
     by_error = theirs.groupby(["stock", "error"])["dic"].min().unstack()
-    page.compare("Share of stocks for which lognormal error beats normal", 1, (by_error["lognormal"] < by_error["normal"]).mean(), 0, "A count.")
+    page.compare(
+        "Share of stocks for which lognormal error beats normal",
+        1,
+        (by_error["lognormal"] < by_error["normal"]).mean(),
+        0,
+        "A count.",
+    )
     rejected = behind.index.isin(["Late Shuswap", "Early Stuart", "Stellako"]).sum()
     near = "A stock whose gap is close to 5 can fall on either side."
-    page.compare("Stocks for which DIC rejects Ricker, scored as published", rejected, (behind["own"] > 5).sum(), 1, near, "Our scores put more stocks just across the line at 5.")
-    page.compare("Stocks for which DIC rejects Ricker, scored on the same years", rejected, (behind["common"] > 5).sum(), 1, near, "The report scored Ricker on three more broods than the Larkin forms, which favoured it.")
+    page.compare(
+        "Stocks for which DIC rejects Ricker, scored as published",
+        rejected,
+        (behind["own"] > 5).sum(),
+        1,
+        near,
+        "Our scores put more stocks just across the line at 5.",
+    )
+    page.compare(
+        "Stocks for which DIC rejects Ricker, scored on the same years",
+        rejected,
+        (behind["common"] > 5).sum(),
+        1,
+        near,
+        "The report scored Ricker on three more broods than the Larkin forms, which favoured it.",
+    )
     summary = sb.load("published/fraser_sockeye_spawner_summary").set_index("stock")["median"]
-    page.compare("Median spawners: largest relative difference among stocks", 0, (broods.groupby("stock")["spawners"].median() / summary - 1).abs().max(), 0.001, "Rounding.", "The report's summary table and its appendix of data do not quite agree.")
+    page.compare(
+        "Median spawners: largest relative difference among stocks",
+        0,
+        (broods.groupby("stock")["spawners"].median() / summary - 1).abs().max(),
+        0.001,
+        "Rounding.",
+        "The report's summary table and its appendix of data do not quite agree.",
+    )
 
     risk = observed["risk"].sel(model="larkin", productivity_scale=1)
     steepest = risk.diff("exploitation_rate").idxmax("exploitation_rate") - 0.025
     takes_off = (risk > risk.min("exploitation_rate") + 0.1).idxmax("exploitation_rate")
-    page.compare("Risk rises sharply between 40% and 70%: the median stock's rate at which it has risen by 10 points", 0.55, takes_off.median(), 0.15, "The report's range.")
-    page.compare("The same claim: the median stock's rate of steepest rise", 0.55, steepest.median(), 0.15, "The report's range.", "The rise starts within the report's range, but is steepest just beyond it.")
+    page.compare(
+        "Risk rises sharply between 40% and 70%: the median stock's rate at which it has risen by 10 points",
+        0.55,
+        takes_off.median(),
+        0.15,
+        "The report's range.",
+    )
+    page.compare(
+        "The same claim: the median stock's rate of steepest rise",
+        0.55,
+        steepest.median(),
+        0.15,
+        "The report's range.",
+        "The rise starts within the report's range, but is steepest just beyond it.",
+    )
     step = "The report's range, and half a step of 5%."
     for group in plan.index:
-        name, chilko = shown_as.get(group, group), " Summer lacks Chilko here." * (group == "Summer")
-        for scale, published, tolerance, when in [(1, 0.775, 0.05, ""), (0.5, 0.6, 0.05, " at half productivity")]:
-            with_loss, without = (float(r["median_catch"].sel(model="larkin", productivity_scale=scale, group=group).idxmax()) for r in (observed, lossless))
+        name, chilko = (
+            shown_as.get(group, group),
+            " Summer lacks Chilko here." * (group == "Summer"),
+        )
+        for scale, published, tolerance, when in [
+            (1, 0.775, 0.05, ""),
+            (0.5, 0.6, 0.05, " at half productivity"),
+        ]:
+            with_loss, without = (
+                float(
+                    r["median_catch"]
+                    .sel(model="larkin", productivity_scale=scale, group=group)
+                    .idxmax()
+                )
+                for r in (observed, lossless)
+            )
             why = f"The report's base case includes en-route loss, but its peaks look like those without it, where ours is {without:.0%}."
-            page.compare(f"{name}: rate of peak catch{when}, with en-route loss", published, with_loss, tolerance, step + chilko, why + chilko)
-            page.compare(f"{name}: rate of peak catch{when}, without it", published, without, tolerance, step + chilko, "The report gives one rough figure for all four groups." + chilko)
-        steadiest = observed["p_low_catch"].sel(model="larkin", productivity_scale=1, group=group).idxmin()
-        page.compare(f"{name}: rate with the fewest years of low catch", 0.55, steadiest, 0.15, "The report's range." + chilko, "Our minimum is flat, and lies just outside the range." + chilko)
+            page.compare(
+                f"{name}: rate of peak catch{when}, with en-route loss",
+                published,
+                with_loss,
+                tolerance,
+                step + chilko,
+                why + chilko,
+            )
+            page.compare(
+                f"{name}: rate of peak catch{when}, without it",
+                published,
+                without,
+                tolerance,
+                step + chilko,
+                "The report gives one rough figure for all four groups." + chilko,
+            )
+        steadiest = (
+            observed["p_low_catch"].sel(model="larkin", productivity_scale=1, group=group).idxmin()
+        )
+        page.compare(
+            f"{name}: rate with the fewest years of low catch",
+            0.55,
+            steadiest,
+            0.15,
+            "The report's range." + chilko,
+            "Our minimum is flat, and lies just outside the range." + chilko,
+        )
         alone = escapement["median_catch"].sel(basis="Each stock alone", group=group).idxmax()
-        page.compare(f"{name}: target with the largest catch, each stock alone", 2, alone, 1, 'The report says "about double".' + chilko, "The report gives one rough figure for all four groups." + chilko)
-    best = xr.concat([r["median_catch"].max([d for d in r["median_catch"].dims if d not in ("model", "productivity_scale", "group")]) for r in four.values()], "family").max("family")
+        page.compare(
+            f"{name}: target with the largest catch, each stock alone",
+            2,
+            alone,
+            1,
+            'The report says "about double".' + chilko,
+            "The report gives one rough figure for all four groups." + chilko,
+        )
+    best = xr.concat(
+        [
+            r["median_catch"].max(
+                [
+                    d
+                    for d in r["median_catch"].dims
+                    if d not in ("model", "productivity_scale", "group")
+                ]
+            )
+            for r in four.values()
+        ],
+        "family",
+    ).max("family")
     halved = best.sel(model="larkin", group="Early Stuart")
-    page.compare("Share of Early Stuart's best catch lost at half productivity", 0.8, 1 - halved.sel(productivity_scale=0.5) / halved.sel(productivity_scale=1), 0.05, 'The report says "about 80%".', "Our best rule at half productivity is not among the report's, whose 2009 rules are not printed.")
+    page.compare(
+        "Share of Early Stuart's best catch lost at half productivity",
+        0.8,
+        1 - halved.sel(productivity_scale=0.5) / halved.sel(productivity_scale=1),
+        0.05,
+        'The report says "about 80%".',
+        "Our best rule at half productivity is not among the report's, whose 2009 rules are not printed.",
+    )
     yes = "1 means that it holds."
-    page.compare("The cap moves Summer's risk more than the cut-back point does", 1, moves["cap"] > moves["cut_back"], 0, f"{yes} Summer lacks Chilko here, and our TAM rule is assumed.", "Summer lacks Chilko here, and our TAM rule is assumed.")
+    page.compare(
+        "The cap moves Summer's risk more than the cut-back point does",
+        1,
+        moves["cap"] > moves["cut_back"],
+        0,
+        f"{yes} Summer lacks Chilko here, and our TAM rule is assumed.",
+        "Summer lacks Chilko here, and our TAM rule is assumed.",
+    )
     average = observed["median_catch"].sel(productivity_scale=1)
     top, at = average.max("exploitation_rate"), average.idxmax("exploitation_rate")
-    page.compare("Groups whose best catch is larger under Ricker than under Larkin", 4, (top.sel(model="ricker") > top.sel(model="larkin")).sum(), 0, "A count. Summer lacks Chilko here.", "Summer lacks Chilko here, and our base case has the en-route loss that the report's peaks seem to lack.")
-    page.compare("Groups whose best rate is lower under Ricker", 4, (at.sel(model="ricker") < at.sel(model="larkin")).sum(), 0, "A count. Summer lacks Chilko here.", "On steps of 5%, two nearby peaks can tie. Summer lacks Chilko here.")
+    page.compare(
+        "Groups whose best catch is larger under Ricker than under Larkin",
+        4,
+        (top.sel(model="ricker") > top.sel(model="larkin")).sum(),
+        0,
+        "A count. Summer lacks Chilko here.",
+        "Summer lacks Chilko here, and our base case has the en-route loss that the report's peaks seem to lack.",
+    )
+    page.compare(
+        "Groups whose best rate is lower under Ricker",
+        4,
+        (at.sel(model="ricker") < at.sel(model="larkin")).sum(),
+        0,
+        "A count. Summer lacks Chilko here.",
+        "On steps of 5%, two nearby peaks can tie. Summer lacks Chilko here.",
+    )
     late = cycles.sel(stock="Quesnel").isel(fishery=0, year=slice(-4, None))
     swing = late.max("year") / late.min("year")
-    page.compare("At a 30% rate, Quesnel keeps a twofold cycle under Larkin and loses it under Ricker", 1, swing.sel(model="larkin") > 2 > swing.sel(model="ricker"), 0, yes, f"The last cycle's highest year is {about(swing.sel(model='larkin'))} times its lowest under Larkin, and {about(swing.sel(model='ricker'))} under Ricker. The report does not print the parameters or ages that it used.")
+    page.compare(
+        "At a 30% rate, Quesnel keeps a twofold cycle under Larkin and loses it under Ricker",
+        1,
+        swing.sel(model="larkin") > 2 > swing.sel(model="ricker"),
+        0,
+        yes,
+        f"The last cycle's highest year is {about(swing.sel(model='larkin'))} times its lowest under Larkin, and {about(swing.sel(model='ricker'))} under Ricker. The report does not print the parameters or ages that it used.",
+    )
     added = losses["weakest"].sel(loss="Observed") - losses["weakest"].sel(loss="None")
-    page.compare("En-route loss adds the least risk in Summer", 1, added.idxmin() == "Summer", 0, f"{yes} Summer lacks Chilko here.", "Summer lacks Chilko here.")
+    page.compare(
+        "En-route loss adds the least risk in Summer",
+        1,
+        added.idxmin() == "Summer",
+        0,
+        f"{yes} Summer lacks Chilko here.",
+        "Summer lacks Chilko here.",
+    )
     summer = overlapping["median_catch"].sel(group="Summer")
     unprinted = "The 2009 TAM rules are not printed."
-    page.cannot_check("Overlap cuts Summer's catch drastically", f"{unprinted} Nor is the run timing. With ours, and without Chilko, the window cuts it by {percent(1 - summer.sel(overlap='window') / summer.sel(overlap='none'), 5)}.")
-    page.cannot_check("Most stocks withstand a loss of up to half their productivity", f"{unprinted} With ours, halving it raises the median stock's risk by {100 * float((lambda r: r.sel(productivity_scale=0.5) - r.sel(productivity_scale=1))(poorer['risk'].sel(model='larkin')).median()):.0f} points.")
-    page.cannot_check("Depensation must exceed 30% to 40% to matter", f"{unprinted} The report's result is a figure only.")
-    page.cannot_check("Summer's catch is robust to cut-back points up to 3 million, and largest at three times the benchmark when managed to its strongest stock", "Both depend on Chilko, whose series is not printed.")
+    page.cannot_check(
+        "Overlap cuts Summer's catch drastically",
+        f"{unprinted} Nor is the run timing. With ours, and without Chilko, the window cuts it by {percent(1 - summer.sel(overlap='window') / summer.sel(overlap='none'), 5)}.",
+    )
+    page.cannot_check(
+        "Most stocks withstand a loss of up to half their productivity",
+        f"{unprinted} With ours, halving it raises the median stock's risk by {100 * float((lambda r: r.sel(productivity_scale=0.5) - r.sel(productivity_scale=1))(poorer['risk'].sel(model='larkin')).median()):.0f} points.",
+    )
+    page.cannot_check(
+        "Depensation must exceed 30% to 40% to matter",
+        f"{unprinted} The report's result is a figure only.",
+    )
+    page.cannot_check(
+        "Summer's catch is robust to cut-back points up to 3 million, and largest at three times the benchmark when managed to its strongest stock",
+        "Both depend on Chilko, whose series is not printed.",
+    )
     page.cannot_check("Each stock's parameter estimates", "They appear only in figures.")
 page.show_scorecard()
 
@@ -739,22 +1470,35 @@ page.show_scorecard()
 
 # %% tags=["solution"]
 worst = swept["cap"]["risk"].isel(cap=-1).to_series()
-page.say(f"{plain(worst.idxmax())}: it is below its benchmark in {percent(worst.max(), 5)} of years.")
+page.say(
+    f"{plain(worst.idxmax())}: it is below its benchmark in {percent(worst.max(), 5)} of years."
+)
 
 # %% [markdown]
 # **2. Use the results.** For each group, find the highest fixed rate at which no stock is below its benchmark in over half of the years.
 
 # %% tags=["solution"]
 allowed = rates.where(fixed["weakest"].isel(loss=0) <= 0.5).max("exploitation_rate").to_series()
-page.say("; ".join(f"{plain(shown_as.get(group, group))}: {percent(rate) if rate > 0 else 'none'}" for group, rate in allowed.items()) + ".")
+page.say(
+    "; ".join(
+        f"{plain(shown_as.get(group, group))}: {percent(rate) if rate > 0 else 'none'}"
+        for group, rate in allowed.items()
+    )
+    + "."
+)
 
 # %% [markdown]
 # **3. Change the world.** Let losses come from the worse half of the record. Which rule gives up catch, and which gives up spawners?
 
 # %% tags=["solution"]
-for name, rule in {"The fixed rate": sb.FixedRate(exploitation_rate), "The TAM rule": tam()}.items():
+for name, rule in {
+    "The fixed rate": sb.FixedRate(exploitation_rate),
+    "The TAM rule": tam(),
+}.items():
     before, after = (project(rule, loss=form) for form in ("observed", "worse_half"))
-    page.say(f"{name}: the groups' median catches go from {about(before['median_catch'].sum())} in all to {about(after['median_catch'].sum())}, and the average risk from {percent(before['risk'].mean())} to {percent(after['risk'].mean())}.")
+    page.say(
+        f"{name}: the groups' median catches go from {about(before['median_catch'].sum())} in all to {about(after['median_catch'].sum())}, and the average risk from {percent(before['risk'].mean())} to {percent(after['risk'].mean())}."
+    )
 
 # %% [markdown]
 # **4. Write a rule.** Fish at 60%, but close the fishery in any year when over 30% of the fish will die on the way.
@@ -766,12 +1510,28 @@ def unless_the_river_is_hot(run, loss):
 
 
 mine = project(unless_the_river_is_hot)
-page.table(tidy(mine, "median_catch", "p_low_catch", "weakest"), "Closing in years of high loss", scored)
+page.table(
+    tidy(mine, "median_catch", "p_low_catch", "weakest"), "Closing in years of high loss", scored
+)
 
 # %% tags=["answer"]
-judged = compare("rule", {f"A fixed rate of {percent(exploitation_rate)}": project(sb.FixedRate(exploitation_rate), scale=productivity_scale * scales), f"A TAM rule capped at {percent(cap)}": project(tam(), scale=productivity_scale * scales)})
+judged = compare(
+    "rule",
+    {
+        f"A fixed rate of {percent(exploitation_rate)}": project(
+            sb.FixedRate(exploitation_rate), scale=productivity_scale * scales
+        ),
+        f"A TAM rule capped at {percent(cap)}": project(tam(), scale=productivity_scale * scales),
+    },
+)
 now, half = (judged.isel(productivity_scale=n) for n in (0, 1))
-page.save("chosen_rules", now[["median_catch", "p_low_catch", "weakest"]].to_dataframe().reset_index().drop(columns="productivity_scale"))
+page.save(
+    "chosen_rules",
+    now[["median_catch", "p_low_catch", "weakest"]]
+    .to_dataframe()
+    .reset_index()
+    .drop(columns="productivity_scale"),
+)
 verdicts = "\n".join(
     f"- **{rule}** leaves the average stock below its benchmark in **{percent(now['risk'].sel(rule=rule).mean(), 5)}** of years, or {percent(half['risk'].sel(rule=rule).mean(), 5)} if productivity halves."
     f" The groups' median catches add up to about **{about(now['median_catch'].sel(rule=rule).sum())}** fish a year."
@@ -789,7 +1549,17 @@ page.say(f"""
     The TAM rule's settings are our assumptions. {"Chilko, the largest Summer stock, is missing from the data." * no_chilko}
 """)
 page.figure(
-    charts.lines(tidy(both.isel(model=0, productivity_scale=0, drop=True), "weakest", "median_catch"), "weakest", "median_catch", "Catch against risk, as fishing gets harder", color="rule", facet="group", dots=True, order="limit", labels={**labels, "weakest": ("Weakest stock's risk (% of years)", ".0%")}),
+    charts.lines(
+        tidy(both.isel(model=0, productivity_scale=0, drop=True), "weakest", "median_catch"),
+        "weakest",
+        "median_catch",
+        "Catch against risk, as fishing gets harder",
+        color="rule",
+        facet="group",
+        dots=True,
+        order="limit",
+        labels={**labels, "weakest": ("Weakest stock's risk (% of years)", ".0%")},
+    ),
     "Each line runs from a limit of 5% to one of 90%. Higher is more catch, and further left is safer.",
 )
 
@@ -798,9 +1568,17 @@ page.finish(
     f"""Median catch peaks at exploitation rates of {percent(best_rates.min())} to {percent(best_rates.max())}.
     At those rates, each group's weakest stock is below its benchmark in at least {percent(at_peak.min(), 5)} of years.""",
     headlines={
-        "Catch at the fixed rate (fish)": now["median_catch"].isel(rule=0).sum(), "Risk at the fixed rate": now["risk"].isel(rule=0).mean(),
-        "Catch under the TAM rule (fish)": now["median_catch"].isel(rule=1).sum(), "Risk under the TAM rule": now["risk"].isel(rule=1).mean(),
-        "Lowest peak rate": best_rates.min(), "Highest peak rate": best_rates.max(),
+        "Catch at the fixed rate (fish)": now["median_catch"].isel(rule=0).sum(),
+        "Risk at the fixed rate": now["risk"].isel(rule=0).mean(),
+        "Catch under the TAM rule (fish)": now["median_catch"].isel(rule=1).sum(),
+        "Risk under the TAM rule": now["risk"].isel(rule=1).mean(),
+        "Lowest peak rate": best_rates.min(),
+        "Highest peak rate": best_rates.max(),
     },
-    rates=None if spawner_measure != "spawners" else sb.summarize(sb.reference_points(larkin)["umsy"]).sort_values("median").iloc[[0, -1]].assign(stock=lambda t: t["stock"] + " sockeye"),
+    rates=None
+    if spawner_measure != "spawners"
+    else sb.summarize(sb.reference_points(larkin)["umsy"])
+    .sort_values("median")
+    .iloc[[0, -1]]
+    .assign(stock=lambda t: t["stock"] + " sockeye"),
 )

@@ -18,8 +18,10 @@ _HOMES = {
     "curves": "Curve beverton_holt density_independent depensatory deriso logistic_hockey_stick "
     "power ricker schnute_kronlund",
     "priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
-    "models": "Covariate Fit FitWarning fit",
+    "models": "Covariate Fit FitWarning fit one_step_ahead",
     "reference": "estimates predict profiles reference_points summarize",
+    "checks": "check_fit fittable",
+    "saved": "load_fit save_fit",
     "benchmarks": "logistic_benchmark subpopulation_benchmarks",
     "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate LowAbundance LowCatch "
     "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",

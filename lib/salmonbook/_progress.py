@@ -22,7 +22,7 @@ def counted(items: Iterable[T], total: int, label: str) -> Iterator[T]:
     """Yield `items`, reporting the count every few seconds."""
     last = time.monotonic()
     for done, item in enumerate(items, start=1):
-        if time.monotonic() - last > 5:
+        if total > 1 and time.monotonic() - last > 5:
             report(f"{label}: {done} of {total}")
             last = time.monotonic()
         yield item

@@ -66,6 +66,83 @@ def _chapters(args: argparse.Namespace) -> None:
         print()
 
 
+def _read(args: argparse.Namespace) -> Any:
+    from salmonbook.tables import read_broods
+
+    covariates, remarks = [args.covariate] if args.covariate else [], list[str]()
+    table = read_broods(args.file, covariates=covariates, remarks=remarks, **_reading(args))
+    return table, remarks
+
+
+def _check(args: argparse.Namespace) -> None:
+    from salmonbook.tables import write_csv
+
+    table, remarks = _read(args)
+    _say("\n".join(remarks))
+    write_csv(table, sys.stdout, digits=15)
+
+
+def _fit(args: argparse.Namespace) -> None:
+    import warnings
+
+    import salmonbook as sb
+    from salmonbook import _fit_report, _parallel
+    from salmonbook.checks import _flagged
+    from salmonbook.parameters import Positive, Seed, _Parameter
+
+    seed = _Parameter("--seed", Seed, 1, "").check(args.seed)
+    capacity = _Parameter("--capacity-prior", Positive | None, None, "").check(args.capacity_prior)
+    cv = _Parameter("--capacity-cv", Positive, None, "").check(args.capacity_cv)
+    table, remarks = _read(args)
+    others = tuple(f"{name}{end}" for name in table["stock"].unique() for end in " :")
+    if args.stock is not None:
+        chosen = sb.one_stock(table, args.stock)
+        own = tuple(f"{chosen['stock'][0]}{end}" for end in " :")
+        remarks = [r for r in remarks if r.startswith(own) or not r.startswith(others)]
+        table = table if args.pooled else chosen
+    if capacity and table["stock"].nunique() > 1:
+        raise InputError("A capacity prior is for one stock. Choose it with --stock, unpooled.")
+    try:
+        table = sb.fittable(table, args.covariate, remarks)
+    except InputError as error:
+        raise InputError(f"{args.file}: {error}") from None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sb.FitWarning)  # the checks below name each failed fit
+        fit = sb.fit(
+            table,
+            args.curve,
+            {args.capacity_as: sb.LogNormal.from_cv(capacity, cv)} if capacity else None,
+            residuals=args.residuals,
+            covariates={"gamma": args.covariate} if args.covariate else None,
+            pooled=args.pooled,
+            seed=seed,
+            client=_parallel.connect(args.scheduler) if args.scheduler else None,
+        )
+    if args.stock is not None:
+        fit = fit.select(chosen["stock"][0])
+    if args.save:
+        sb.save_fit(fit, args.save)
+    checks, estimates = sb.check_fit(fit), sb.estimates(fit, bias_correction=args.bias_correction)
+    failed = checks[(checks["check"] == "sampler") & (checks["verdict"] != "ok")]
+    remarks += [
+        *(_fit_report.concerns(checks) if args.csv else []),
+        f"{len(fit.stocks) - len(failed)} of {len(fit.stocks)} fits pass their diagnostics.",
+    ]
+    _say("\n".join(remarks) + "\n")
+    if args.csv:
+        sb.write_csv(_flagged(estimates, checks, fit.name), sys.stdout)
+    else:
+        print(*_fit_report.lines(fit, estimates, checks), sep="\n")
+        print(f"The lognormal bias correction is {'on' if args.bias_correction else 'off'}.")
+
+
+def _init(args: argparse.Namespace) -> None:
+    from salmonbook.publish import starter
+
+    starter.copy_book(args.folder)
+    print(f"Your copy of the book is in {args.folder}. Its README.md says what to do next.")
+
+
 def _reading_options(add: Any) -> None:
     add(
         "--column",
@@ -132,6 +209,31 @@ def _parser() -> argparse.ArgumentParser:
     build("--scheduler", metavar="ADDRESS", help="spread the work over this Dask scheduler")
     _reading_options(build)
     command(_chapters, "list each chapter's parameters, with defaults and meanings")
+    check = command(_check, "show how a table is understood: CSV on stdout, remarks on stderr")
+    fit = command(_fit, "fit a curve to each stock in a table, and give its reference points")
+    for add in (check, fit):
+        add("file", metavar="FILE", help="a CSV, text or xlsx file")
+        add("--covariate", metavar="COLUMN", help="a column that also affects recruits")
+        _reading_options(add)
+    fit("--stock", metavar="NAME", help="only this stock")
+    fit("--curve", default="ricker", metavar="NAME", help="ricker (default), beverton_holt...")
+    fit("--residuals", default="independent", choices=["independent", "ar1", "random_walk"])
+    fit("--pooled", action="store_true", help="draw the stocks' productivities from one family")
+    fit("--capacity-prior", metavar="FISH", help="the median of a prior on capacity, from habitat")
+    fit("--capacity-cv", default=0.4, metavar="CV", help="that prior's CV (default: 0.4)")
+    fit(
+        "--capacity-as",
+        default="smax",
+        choices=["smax", "seq", "capacity"],
+        help="what that prior is on: Ricker's Smax (default) or Seq, or the most recruits",
+    )
+    fit("--bias-correction", action="store_true", help="reference points for mean recruits")
+    fit("--seed", default=1, metavar="N", help="the seed of the random numbers (default: 1)")
+    fit("--csv", action="store_true", help="print the estimates as CSV")
+    fit("--save", type=Path, metavar="FILE.nc", help="save the fit as NetCDF")
+    fit("--scheduler", metavar="ADDRESS", help="spread the stocks over this Dask scheduler")
+    init = command(_init, "make an editable copy of the book")
+    init("folder", type=Path, metavar="DIR", help="a new or empty folder")
     return parser
 
 

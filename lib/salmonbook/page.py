@@ -16,6 +16,8 @@ from IPython.display import HTML, Markdown, display
 from salmonbook import _paths, _text, parameters
 from salmonbook._text import about, listed, percent, plain
 from salmonbook.charts import _theme
+from salmonbook.checks import _flagged
+from salmonbook.errors import InputError, _unknown
 from salmonbook.models import Fit, FitWarning, sampling
 from salmonbook.reference import estimates
 from salmonbook.tables import _sheet, write_csv
@@ -78,6 +80,19 @@ class Page:
             and (ours / name).read_text("utf-8") != (theirs / name).read_text("utf-8")
         ]
 
+    @staticmethod
+    def changed(defaults: pd.Series, changes: Mapping[str, Any] | None, name: str) -> pd.Series:
+        """Values by stock or group, with a user's `changes` from the parameter `name` put in."""
+        values = defaults.astype(object)
+        for key, value in (changes or {}).items():
+            if key not in values.index:
+                raise _unknown(f"entry of {name}", key, values.index)
+            values[key] = value
+        if values.isna().any():
+            key = values.isna().idxmax()
+            raise InputError(f'{key} has no default for {name}. Give -p {name} "{key}=VALUE".')
+        return values.infer_objects()
+
     def say(self, text: str) -> None:
         """Show computed prose, as Markdown. Pass any text from a user through `plain` first."""
         display(
@@ -128,13 +143,19 @@ class Page:
         write_csv(table, self.results / f"{name}.csv")
 
     def show_fits(
-        self, *fits: Fit, only_checked: tuple[Fit, ...] = (), bias_correction: bool = False
+        self,
+        *fits: Fit,
+        only_checked: tuple[Fit, ...] = (),
+        bias_correction: bool = False,
+        checks: pd.DataFrame | None = None,
     ) -> None:
         """Save `estimates.csv` and `diagnostics.csv`, and show the diagnostics.
 
-        The fits in `only_checked` add their diagnostics, but no estimates.
+        The fits in `only_checked` add their diagnostics, but no estimates. `checks`, from
+        `check_fit` on the first fit, add its rows `supports_goal`.
         """
-        self.save("estimates", estimates(*fits, bias_correction=bias_correction))
+        found = estimates(*fits, bias_correction=bias_correction)
+        self.save("estimates", found if checks is None else _flagged(found, checks, fits[0].name))
         table = pd.concat([fit.diagnostics for fit in (*fits, *only_checked)], ignore_index=True)
         self.save("diagnostics", table)
         passed = sampling.passes(table)

@@ -3,6 +3,7 @@
 Any argument may be one number, or a dict or Series with a number for each stock.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -43,6 +44,11 @@ class LogNormal:
     log_mean: ByStock
     log_sd: ByStock
     upper: ByStock | None = None
+
+    @classmethod
+    def from_cv(cls, median: float, cv: float) -> "LogNormal":
+        """From a median and a coefficient of variation: log_sd = sqrt(log(1 + cv^2))."""
+        return cls(math.log(median), math.sqrt(math.log1p(cv**2)))
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def lines(
     points: pd.DataFrame | None = None,
     names: str | None = None,
     dots: bool = False,
+    order: str | None = None,
     marks: Mapping[str, float] | None = None,
     levels: Mapping[str, float] | None = None,
     diagonal: bool = False,
@@ -57,6 +58,7 @@ def lines(
         band: The columns of a band's lower and upper edge.
         names: A column of `points`, to write beside them.
         dots: Mark each value on the lines.
+        order: The column that orders each line's values, if not `x`.
         marks: Labelled vertical lines; `levels` are horizontal ones.
         diagonal: Draw the line y = x.
         facet: One small panel for each value of this column.
@@ -112,10 +114,11 @@ def lines(
             .encode(x=place["x"], **edges, **_colour(data, color, labels))
         )
     if table is not None:
+        path = {"order": {"field": order, "type": "quantitative"}} if order else {}
         layers.append(
             layer("line")
             .mark_line(strokeWidth=2.2)
-            .encode(**place, **_colour(data, color, labels, "strokeDash"))
+            .encode(**place, **path, **_colour(data, color, labels, "strokeDash"))
         )
         tips = _tooltip(parts["line"], labels, dict.fromkeys(band or (), y))
         hover = layer("line").mark_circle(size=28 if dots else 120, opacity=1 if dots else 0)

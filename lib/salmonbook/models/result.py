@@ -64,6 +64,20 @@ class Fit:
         """Whether R-hat is at most 1.01, bulk ESS at least 400, and no transition diverged."""
         return bool(sampling.passes(self.diagnostics).all())
 
+    def select(self, stock: str) -> "Fit":
+        """The part of this fit that is about one stock."""
+        parts = tuple((model, [stock]) for model, stocks in self._parts if stock in stocks)
+        if not parts:
+            raise _unknown("stock", stock, self.stocks)
+        own = self.diagnostics["stock"] == stock
+        return Fit(
+            self.name,
+            self.posterior.sel(stock=[stock]),
+            self.broods[self.broods["stock"] == stock].reset_index(drop=True),
+            (self.diagnostics[own] if own.any() else self.diagnostics).reset_index(drop=True),
+            _parts=parts,
+        )
+
     def _each_part(self) -> Any:
         for model, stocks in self._parts:
             rows = self.broods[self.broods["stock"].isin(stocks)]

@@ -31,7 +31,7 @@ def _mathjax() -> Path:
     return Path(str(package.locate_file("sphinx-mathjax-offline/static/mathjax/tex-svg-full.js")))
 
 
-def _copy(source: Path, target: Path) -> None:
+def copy(source: Path, target: Path) -> None:
     """Copy contents only: the book may come from a read-only folder."""
     for file in sorted(source.rglob("*")):
         if file.is_file() and ".ipynb_checkpoints" not in file.parts:
@@ -48,7 +48,7 @@ def render(
 ) -> dict[str, Path]:
     """The new `html` and `results` folders, under `scratch`."""
     source, results, downloads = scratch / "source", scratch / "results", scratch / "notebooks"
-    _copy(root / "book", source)
+    copy(root / "book", source)
     shutil.copyfile(root / "_config.yml", source / "_config.yml")
     for folder in (results, downloads, source / "_static"):
         folder.mkdir(exist_ok=True)
@@ -70,7 +70,7 @@ def render(
             (downloads / f"{name}.ipynb").write_text(
                 json.dumps(notebook, indent=1), encoding="utf-8"
             )
-            _copy(folder / "results", results / name)
+            copy(folder / "results", results / name)
             for number, part in enumerate(pages.split(notebook, records[name], solutions), start=1):
                 file = name if number == 1 else f"{name}_{number}"
                 (source / f"{file}.ipynb").write_text(json.dumps(part), encoding="utf-8")
@@ -113,6 +113,6 @@ def render(
         )
     site = source / "_build" / "html"
     (scratch / "mathjax").rename(site / "_static" / "mathjax")
-    _copy(results, site / "results")
+    copy(results, site / "results")
     downloads.rename(site / "notebooks")
     return {"html": site, "results": results}

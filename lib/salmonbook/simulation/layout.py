@@ -112,6 +112,6 @@ class Layout:
     def unstack(self, array: xr.DataArray) -> xr.DataArray:
         """Replace the `scenario` dimension by the sweeps' own."""
         array = array.transpose("scenario", ...)
-        values = array.values.reshape(*self.shape, *array.shape[1:])
+        values = array.values.reshape((*self.shape, *array.shape[1:]))
         coords = {n: c for n, c in array.coords.items() if "scenario" not in c.dims}
         return xr.DataArray(values, {**self.axes, **coords}, [*self.axes, *array.dims[1:]])
