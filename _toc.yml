@@ -12,7 +12,16 @@ parts:
       - file: north_coast_coho
       - file: fraser_sockeye
       - file: scorecard
+      - file: lessons
+  - caption: Your turn
+    chapters:
+      - file: your_stock
+      - file: teaching
   - caption: Reference
     chapters:
+      - file: validation
+      - file: notation
+      - file: sources
+      - file: api
       - file: glossary
       - file: bibliography

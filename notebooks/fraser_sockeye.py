@@ -185,7 +185,7 @@ def fit(table, lags, error="lognormal", capacity=capacity_prior, **options):
         if capacity == "lognormal"
         else sb.Uniform(0, 100e6),
         # The report counts in millions of fish.
-        **{f"beta_{lag}": sb.Uniform(0, 100 / 1e6) for lag in (1, 2, 3) if lags},
+        **{f"beta_{lag}": sb.Uniform(0, 100 / 1e6) for lag in lags},
         "sigma": sb.GammaPrecision(0.001, 0.001 * (1e6**2 if error == "normal" else 1)),
     }
     return sb.fit(table, sb.ricker, priors, lags=lags, error=error, seed=seed, **options)
@@ -232,7 +232,6 @@ for error in ("lognormal", "normal"):
                         common if lags else rows,
                         lags,
                         error,
-                        draws=2400,
                         name=f"Lags {name}, {error}, {span} years",
                     )
                 )
@@ -251,6 +250,7 @@ for error in ("lognormal", "normal"):
                     lags=name,
                     error=error,
                     years=span,
+                    passed=[checked[-1].select(stock).passed for stock in score.index],
                 ).reset_index()
             )
 scores = pd.concat(scores, ignore_index=True)
@@ -258,7 +258,8 @@ page.save("dic", scores[["stock", "lags", "error", "dic", "years"]])
 page.save("model_comparison", scores)
 
 # %%
-gaps = scores.melt(["stock", "lags", "error", "years"], ["dic", "looic"], "score").replace(
+trusted = scores[scores["passed"]]
+gaps = trusted.melt(["stock", "lags", "error", "years"], ["dic", "looic"], "score").replace(
     {"score": {"dic": "DIC", "looic": "PSIS-LOO"}}
 )
 gaps["gap"] = gaps["value"] - gaps.groupby(["stock", "years", "score"])["value"].transform("min")
@@ -276,7 +277,7 @@ page.figure(
     ),
     "Dark cells are the best models. The report counts a gap under 5 as a tie. Switch the years, and watch the first column.",
 )
-lognormal = scores[scores["error"] == "lognormal"].pivot(
+lognormal = trusted[trusted["error"] == "lognormal"].pivot(
     index=["years", "stock"], columns="lags", values="dic"
 )
 behind = (lognormal["none"] - lognormal.drop(columns="none").min(axis=1)).unstack("years")
@@ -284,6 +285,7 @@ page.say(f"""
     Scored as published, Ricker is more than 5 behind the best Larkin form for {(behind["own"] > 5).sum()} of {len(behind)} stocks.
     On the same years, that is so for **{(behind["common"] > 5).sum()}**.
     The verdict turns against Ricker for {listed(behind.index[(behind["own"] <= 5) & (behind["common"] > 5)], "no stock")}.
+    {"A fit that failed its checks is left blank in the chart, and no conclusion rests on it. With normal error a lag can have two far-apart values that fit equally well, and the sampler seldom crosses between them." * (len(trusted) < len(scores))}
     {"This table has no effective females, so these scores use all spawners." * (measure == "spawners")}
 """)
 
@@ -759,7 +761,7 @@ page.save(
     "overlap", overlapping[["median_catch", "p_low_catch", "weakest"]].to_dataframe().reset_index()
 )
 page.table(
-    tidy(overlapping.transpose("group", ...), "median_catch", "p_low_catch", "weakest")
+    tidy(overlapping, "median_catch", "p_low_catch", "weakest")
     .set_index(["group", "overlap"])
     .sort_index(level=0, sort_remaining=False)
     .reset_index(),

@@ -80,7 +80,7 @@ def _feed(digest: Any, value: Any) -> None:
         _feed(digest, [getattr(value, field.name) for field in dataclasses.fields(value)])
     elif isinstance(value, functools.partial):
         _feed(digest, (value.func, value.args, value.keywords))
-    elif getattr(value, "__module__", "").startswith("salmonbook.") and "<" not in (
+    elif str(getattr(value, "__module__", "")).startswith("salmonbook.") and "<" not in (
         name := getattr(value, "__qualname__", "<")
     ):
         _feed(digest, (value.__module__, name))

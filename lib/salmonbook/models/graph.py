@@ -15,6 +15,8 @@ from salmonbook.priors import GammaPrecision, HalfNormal, LogNormal, Normal, Poo
 
 Arrays = Mapping[str, np.ndarray]
 
+_INVERSE = ("scale", "smax")  # these are 1 / beta
+
 
 def structure(model: Model, inputs: Arrays) -> str:
     """Equal for two fits that can share a graph."""
@@ -59,11 +61,12 @@ def inputs(model: Model, data: Arrays) -> dict[str, np.ndarray]:
         "capacity": productivity * spawners,
         "sigma": 0.5 * (1 if model.error == "lognormal" else productivity * spawners),
         "depensation": data["spawners"].min(axis=1) / 10,
-        **{f"beta_{lag}": 0.02 / spawners for lag in model.lag_slots},
+        **{f"beta_{lag}": 0.02 / spawners for lag in model.lags},
     }
-    steps = {f"beta_{lag}": 0.05 / spawners for lag in model.lag_slots}
+    # With normal error small broods carry no weight, and a lag's slope may roam its whole prior.
+    steps = {f"beta_{lag}": 0.05 / spawners for lag in model.lags if model.error == "lognormal"}
     if model.curve.effect is ricker.effect:
-        steps["beta"] = 0.1 / spawners
+        steps |= dict.fromkeys(("beta", *_INVERSE), 0.1 / spawners)
     if model.residuals == "random_walk":
         steps |= dict.fromkeys(("sigma", "walk_sd"), np.full(len(spawners), 0.05))
     for name, prior in model.priors.items():
@@ -213,11 +216,16 @@ def _straightened(
     transform would bend that ridge, and make the sampler diverge.
     """
     raw = pm.Flat(f"{name}_raw", shape=step.type.shape)
+    if name in _INVERSE:
+        highest = None if isinstance(lower, int) else 1 / (lower + 1e-100)
+        start, lower, upper = 1 / start, 0 if upper is None else 1 / upper, highest
     steps = (start - lower) / step
     starts[raw] = steps + pt.log(-pt.expm1(-steps))
     value, log_slope = lower + step * pt.softplus(raw), -pt.softplus(-raw)
     if upper is not None:
         excess = pt.softplus(raw - (upper - lower) / step)
         value, log_slope = value - step * excess, log_slope - excess
+    if name in _INVERSE:
+        value, log_slope = 1 / value, log_slope - 2 * pt.log(value)
     pm.Potential(f"{name}_prior", (pm.logp(prior, value) + log_slope).sum())
     return value

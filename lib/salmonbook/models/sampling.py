@@ -13,8 +13,7 @@ from salmonbook.models.spec import Model
 
 CHAINS = 4
 R_HAT, ESS = 1.01, 400
-# A run that fails its diagnostics is followed by a more careful one: (target acceptance, thinning).
-_ATTEMPTS = ((0.95, 1), (0.99, 2), (0.999, 2))
+_ATTEMPTS = 4
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -75,11 +74,12 @@ def nuts(
     from salmonbook.models import density
 
     sampler, decode = density.prepare(model, data)
-    for target, thin in _ATTEMPTS:
+    target, thin, longest = 0.95, 1, 27 if len(data["spawners"]) == 1 else 3
+    for _ in range(_ATTEMPTS):
         trace = nutpie.sample(
             sampler,
             draws=draws * thin,
-            tune=500 * thin,
+            tune=500 * min(thin, 2),
             chains=CHAINS,
             seed=seed + 1,  # nutpie takes 0 to mean "no seed"
             target_accept=target,
@@ -89,12 +89,15 @@ def nuts(
         kept = decode(
             {n: v.values[:, ::thin].reshape(CHAINS * draws, -1) for n, v in trace.posterior.items()}
         )
-        for lag in set(model.lag_slots) - set(model.lags):
-            kept.pop(f"beta_{lag}", None)
         diagnostics = diagnose(kept, int(trace.sample_stats["diverging"].sum()))
         if passes(diagnostics):
             break
-        _progress.report(
-            f"the {model.curve.name} model failed its diagnostics at {target} acceptance"
-        )
+        # Divergences call for smaller steps, and poor mixing for longer chains.
+        if diagnostics["divergences"]:
+            target, thin = 1 - (1 - target) / 5, max(thin, 2)
+        elif thin < longest:
+            thin = min(3 * thin, longest)
+        else:
+            break
+        _progress.report(f"sampling the {model.curve.name} model again, more carefully")
     return kept, diagnostics

@@ -52,11 +52,6 @@ class Model:
     error: str = "lognormal"
 
     @property
-    def lag_slots(self) -> tuple[int, ...]:
-        """The lags that are compiled. Those not in `lags` are switched off by the data."""
-        return tuple(range(1, max((3, *self.lags)) + 1)) if self.lags else ()
-
-    @property
     def joint(self) -> bool:
         return any(isinstance(prior, Shared | Pooled) for prior in self.priors.values())
 
@@ -83,9 +78,8 @@ class Model:
         spawners = data["spawners"]
         predicted = np.log(by_slot["productivity"]) + np.log(spawners)
         predicted = predicted + self.curve.log_effect(spawners, **own)
-        for lag in self.lag_slots:
-            if f"beta_{lag}" in by_slot:
-                predicted = predicted - by_slot[f"beta_{lag}"] * data[f"spawners_{lag}"]
+        for lag in self.lags:
+            predicted = predicted - by_slot[f"beta_{lag}"] * data[f"spawners_{lag}"]
         for name, covariate in self.covariates.items():
             effects = [by_slot[name] * data[f"{name}_x{k}"] for k in range(len(covariate._columns))]
             if covariate._weights:
@@ -145,7 +139,7 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
         "sigma": HalfNormal(1 if model.error == "lognormal" else by_stock["recruits"].max()),
         "phi": Uniform(-1, 1),
         "walk_sd": HalfNormal(0.25),
-        **{f"beta_{lag}": crowding for lag in model.lag_slots},
+        **{f"beta_{lag}": crowding for lag in model.lags},
     }
     if curve.effect is curves.power.effect:
         weak |= {"beta": Uniform(0, 1), "productivity": LogNormal(np.log(most) / 2, 10)}
@@ -168,7 +162,7 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
         "productivity",
         *[scales[0] if n == "beta" and scales else n for n in curve.parameters],
     ]
-    names += [*(f"beta_{lag}" for lag in model.lag_slots), *covariates, "sigma"]
+    names += [*(f"beta_{lag}" for lag in model.lags), *covariates, "sigma"]
     names += RESIDUALS[model.residuals]
     for name in given.keys() - set(names):
         raise _unknown(f"parameter of this {curve.name} model", name, [*names, *sorted(allowed)])
@@ -228,8 +222,8 @@ def arrays(model: Model, rows: pd.DataFrame, stocks: list[str]) -> dict[str, np.
         "spawners": padded(rows["spawners"], most.to_numpy()[:, None]),
         "log_recruits": padded(np.log(rows["recruits"]), 0),
     }
-    for lag in model.lag_slots:
-        data[f"spawners_{lag}"] = padded(rows[f"spawners_{lag}"] if lag in model.lags else 0, 0)
+    for lag in model.lags:
+        data[f"spawners_{lag}"] = padded(rows[f"spawners_{lag}"], 0)
     for name, covariate in model.covariates.items():
         for k, column in enumerate(covariate._columns):
             data[f"{name}_x{k}"] = padded(rows[column] - covariate.centre, 0)

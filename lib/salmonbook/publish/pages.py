@@ -30,10 +30,14 @@ def markdown(text: str) -> Cell:
     return {"cell_type": "markdown", "metadata": {}, "source": text}
 
 
-def figure(spec: Mapping[str, Any]) -> str:
+def figure(spec: Mapping[str, Any], record: Mapping[str, Any] | None = None) -> str:
     """A chart's HTML, on one line. `charts.js` draws it."""
     spec = dict(spec)
     title = spec.pop("title", "")
+    if record and (own := spec.get("usermeta", {}).get("command")):
+        # The case on show also has this build's other parameters, such as its data.
+        others = [name for name in record["changed"] if f"-p {name} " not in own]
+        spec["usermeta"] = {**spec["usermeta"], "command": " ".join([own, *_flags(record, others)])}
     data = json.dumps(spec, separators=(",", ":")).replace("<", "\\u003c")
     command = '<p class="sb-command">Rebuild this case with <code></code></p>' * (
         "command" in spec.get("usermeta", {})
@@ -77,7 +81,7 @@ def _visibility(cell: Cell) -> list[str]:
     )
 
 
-def _shown(cell: Cell) -> list[Cell]:
+def _shown(cell: Cell, record: Mapping[str, Any]) -> list[Cell]:
     """One cell as the cells that show it. Computed prose becomes real prose, and so is searched."""
     if cell["cell_type"] != "code":
         return [cell]
@@ -89,7 +93,7 @@ def _shown(cell: Cell) -> list[Cell]:
             None,
         )
         if chart:
-            prose.append(markdown(figure(chart)))
+            prose.append(markdown(figure(chart, record)))
         elif "text/markdown" in data:
             prose += [] if output["metadata"].get("caption") else [markdown(data["text/markdown"])]
         elif data.get("text/html", "").startswith(('<div class="sb-', '<details class="sb-')):
@@ -116,7 +120,7 @@ def split(
         ] * folded
         for cell in group:
             pages += [[]] * ("new-page" in _tags(cell))
-            pages[-1] += _shown(cell)
+            pages[-1] += _shown(cell, record)
         pages[-1] += [markdown("</details>")] * folded
 
     notices = ""
@@ -155,12 +159,17 @@ def _quoted(text: str) -> str:
     return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
 
 
+def _flags(record: Mapping[str, Any], names: list[str]) -> list[str]:
+    values = record["parameters"]
+    return [
+        "--quick" if n == "quick" and values[n] else f"-p {n} {_quoted(as_typed(values[n]))}"
+        for n in names
+    ]
+
+
 def provenance(record: Mapping[str, Any], solutions: bool) -> str:
     name, values = record["chapter"], record["parameters"]
-    words = ["salmonbook", "build", name]
-    for changed in record["changed"]:
-        quick = changed == "quick" and values[changed]
-        words += ["--quick"] if quick else ["-p", changed, _quoted(as_typed(values[changed]))]
+    words = ["salmonbook", "build", name, *_flags(record, record["changed"])]
     words += ["--no-solutions"] * (not solutions)
     files = [
         file.removeprefix("results/") for file in record["files"] if file.startswith("results/")

@@ -52,7 +52,8 @@ def render(
     shutil.copyfile(root / "_config.yml", source / "_config.yml")
     for folder in (results, downloads, source / "_static"):
         folder.mkdir(exist_ok=True)
-    (source / "_static" / "vega.js").write_bytes(_vega())
+    # In a function, so that the bundle's own names do not clash with the theme's.
+    (source / "_static" / "vega.js").write_bytes(b"(()=>{" + _vega() + b"})();")
     # Under a folder of its own, since Jupyter Book loads every script in _static on every page.
     (scratch / "mathjax").mkdir()
     shutil.copyfile(_mathjax(), scratch / "mathjax" / "tex-svg-full.js")

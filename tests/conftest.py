@@ -1,0 +1,39 @@
+import os
+
+import pytest
+from helpers import OUTSIDE, ROOT, command
+
+import salmonbook as sb
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Library tests compute their results, and never find them in the user's cache."""
+    usual = dict(os.environ)
+    os.environ["SALMONBOOK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    return usual
+
+
+@pytest.fixture(scope="session")
+def site(own_cache):
+    """The built book. Sockeye is a quick build, unless SALMONBOOK_SITE names a full one."""
+    if chosen := os.environ.get("SALMONBOOK_SITE"):
+        return ROOT / chosen
+    out = ROOT / "_build" / "test"
+    full = ["primer", "hoh_steelhead", "coho_smolts", "interior_fraser_coho", "north_coast_coho"]
+    for arguments in (["fraser_sockeye", "--quick"], [*full, "your_stock"]):
+        done = command("build", *arguments, "--out", out, env=own_cache)
+        assert done.returncode == 0, done.stderr
+    return out
+
+
+@pytest.fixture(scope="session")
+def hoh():
+    return sb.load("hoh/spawner_recruit")
+
+
+@pytest.fixture
+def outside():
+    if not OUTSIDE.is_dir():
+        pytest.skip("the agencies' files are not beside this checkout")
+    return OUTSIDE

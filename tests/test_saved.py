@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import FIXTURES, HOSTILE, ROOT, ricker, simulated
+
+import salmonbook as sb
+from salmonbook.models import sampling
+from salmonbook.publish import chapters
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"residuals": "ar1"}, {"pooled": True, "lags": (2,)}, {"curve": sb.depensatory(sb.ricker)}],
+)
+def test_a_saved_fit_comes_back_whole_and_opens_in_arviz(options, tmp_path):
+    broods = pd.concat(
+        simulated(ricker, 30, seed=n, stock=name)
+        for n, name in enumerate([HOSTILE, "Rivière", "3"])
+    )
+    fit = sb.fit(broods.assign(**{"m3/s": range(90)}), covariates={"gamma": "m3/s"}, **options)
+    sb.save_fit(fit, tmp_path / "fit.nc")
+    back = sb.load_fit(tmp_path / "fit.nc")
+    pd.testing.assert_frame_equal(sb.estimates(back), sb.estimates(fit))
+    pd.testing.assert_frame_equal(back.criteria(), fit.criteria())
+    xr.testing.assert_equal(back.log_likelihood(), fit.log_likelihood())
+    assert (back.curve, back.passed) == (fit.curve, fit.passed)
+    assert sampling._arviz().from_netcdf(tmp_path / "fit.nc").posterior["productivity"].shape == (
+        4,
+        1000,
+        3,
+    )
+
+
+def test_a_fit_saved_in_format_1_opens():
+    fit = sb.load_fit(FIXTURES / "format_1" / "fit.nc")
+    assert (fit.name, len(fit.broods), fit.passed) == ("ricker_ar1", 22, True)
+    saved = pd.read_csv(FIXTURES / "format_1" / "estimates.csv")
+    assert sb.estimates(fit)["median"].tolist() == pytest.approx(saved["median"].tolist(), rel=1e-5)
+    assert fit.log_likelihood().notnull().all()
+
+
+def test_a_parameter_file_in_format_1_opens():
+    given = chapters.read_parameters(FIXTURES / "format_1" / "parameters.yml")
+    assigned = chapters.assign(chapters.find(ROOT), [], given)
+    assert assigned["hoh_steelhead"] == {
+        "escapement_goal": 3500,
+        "smax_prior": [500, 20000],
+        "seed": 7,
+    }
+    assert assigned["fraser_sockeye"]["groups"] == {"Harrison": "Summer"}
+
+
+def test_a_newer_or_damaged_file_is_explained(tmp_path):
+    (tmp_path / "cut.nc").write_bytes((FIXTURES / "format_1" / "fit.nc").read_bytes()[:5000])
+    with pytest.raises(sb.InputError, match="not a whole saved fit"):
+        sb.load_fit(tmp_path / "cut.nc")
+    xr.Dataset(attrs={"salmonbook_format": 99}).to_netcdf(tmp_path / "new.nc", engine="h5netcdf")
+    (tmp_path / "new.yml").write_text("format: 99")
+    for read, name in [(sb.load_fit, "new.nc"), (chapters.read_parameters, "new.yml")]:
+        with pytest.raises(sb.InputError, match="Install a newer"):
+            read(tmp_path / name)

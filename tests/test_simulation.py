@@ -1,0 +1,332 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import salmonbook as sb
+
+STOCKS = ["A", "B", "C"]
+GROUPS = {"A": "early", "B": "early", "C": "late"}
+RECORD = pd.DataFrame(
+    {
+        "group": ["early"] * 4 + ["late"] * 4,
+        "loss": [0, 0.1, 0.2, 0.5] * 2,
+        "spawners": [500, 900, 2000, 3000] * 2,
+    }
+)
+TIMING = sb.run_timing({"early": (180, 220), "late": (200, 250)})
+seeded = settings(derandomize=True, deadline=None, max_examples=30, database=None)
+
+
+def by_stock(*values):
+    return dict(zip(STOCKS, values, strict=True))
+
+
+def three_stocks(productivity=5, **more):
+    parameters = {
+        "productivity": by_stock(productivity, 3, 8),
+        "beta": 1e-3,
+        "beta_1": 2e-4,
+        "sigma": 0.6,
+    }
+    return sb.Population(sb.ricker, parameters, 800, {4: 0.8, 5: 0.2}, **more)
+
+
+def first_year(runs, rule, **options):
+    """One year in which each stock's run is known."""
+    stock = sb.Population(sb.density_independent, {"productivity": 1}, runs, {1: 1})
+    return sb.simulate(stock, rule, 1, **options).isel(year=0)
+
+
+def test_the_engine_equals_a_plain_loop_on_the_same_random_numbers():
+    years, trials, seed = 12, 4, 7
+    alpha, shared, rates = [5, 3, 8], 0.6, [0.2, 0.7]
+    ours = sb.simulate(
+        three_stocks(shared=shared),
+        sb.FixedRate(sb.sweep("rate", rates)),
+        years,
+        groups=GROUPS,
+        outcome_error=0.3,
+        loss={"early": 0.1, "late": 0.25},
+        trials=trials,
+        seed=seed,
+    )
+    own = np.random.default_rng([seed, 0]).standard_normal((years + 1, 3, trials))
+    common = np.random.default_rng([seed, 1]).standard_normal((years + 1, 1, trials))
+    miss = np.random.default_rng([seed, 3]).standard_normal((years, 2, trials))
+    for rate, s, t in ((r, s, t) for r in rates for s in range(3) for t in range(trials)):
+        spawners, catches = dict.fromkeys(range(-6, 0), 800.0), []
+        for year in range(years):
+            run = 0
+            for age, share in {4: 0.8, 5: 0.2}.items():
+                brood = year - age
+                luck = 0.6 * (0.8 * own[brood + 5, s, t] + shared * common[brood + 5, 0, t])
+                crowding = spawners[brood] / 1000 + spawners[brood - 1] / 5000
+                run += share * alpha[s] * spawners[brood] * math.exp(luck - crowding)
+            catches.append(run * min(1, rate * math.exp(0.3 * miss[year, s // 2, t] - 0.045)))
+            spawners[year] = (run - catches[-1]) * (0.9, 0.75)[s // 2]
+        found = ours.sel(rate=rate).isel(stock=s, trial=t)
+        assert found["catch"].values == pytest.approx(catches)
+        assert found["spawners"].values == pytest.approx(
+            [spawners[y] for y in range(years)], abs=1e-9
+        )
+
+
+def test_metrics_equal_pandas_on_the_trajectories():
+    options = {"groups": GROUPS, "trials": 30}
+    paths = sb.simulate(three_stocks(), sb.FixedRate(0.5), 20, **options)
+    metrics = {
+        "each": sb.SpawnersAbove(700, years=4),
+        "all": sb.SpawnersAbove(300, years=3, geometric=True, of="all"),
+        "total": sb.SpawnersAbove(2200, years=3, geometric=True, of="total"),
+        "low": sb.LowCatch({"early": 900, "late": 1200}),
+        "median": sb.MedianCatch(),
+        "own": lambda block: block["run"].max(["year", "trial"]),
+    }
+    found = sb.simulate(three_stocks(), sb.FixedRate(0.5), 20, metrics=metrics, **options)
+    spawners = paths["spawners"].pad(year=(3, 0), constant_values=800)
+
+    def running(values, years):
+        return values.rolling(year=years).mean().isel(year=slice(3, None))
+
+    mean = found.sel(statistic="mean")
+    assert mean["each"].values == pytest.approx(
+        (running(spawners, 4) >= 700).mean(["year", "trial"]).values
+    )
+    assert float(mean["all"]) == pytest.approx(
+        float((running(np.log(spawners), 3) >= np.log(300)).all("stock").mean())
+    )
+    assert float(mean["total"]) == pytest.approx(
+        float((running(np.log(spawners.sum("stock")), 3) >= np.log(2200)).mean())
+    )
+    early = paths["catch"].sel(stock=["A", "B"]).sum("stock")
+    assert float(found["low"].sel(group="early")) == pytest.approx(float((early < 900).mean()))
+    assert float(found["median"].sel(group="early")) == pytest.approx(float(early.median()))
+    assert found["own"].values == pytest.approx(paths["run"].max(["year", "trial"]).values)
+
+
+def test_a_result_depends_neither_on_block_size_nor_on_other_scenarios():
+    def run(rates, **options):
+        return sb.simulate(
+            three_stocks(),
+            sb.FixedRate(sb.sweep("rate", rates)),
+            15,
+            trials=40,
+            outcome_error=0.2,
+            **options,
+        )
+
+    whole = run([0.1, 0.4, 0.8])
+    assert whole.equals(run([0.1, 0.4, 0.8], block_size=25))
+    assert whole.sel(rate=[0.4]).equals(run([0.4]))
+    assert not whole.equals(run([0.1, 0.4, 0.8], seed=2))
+
+
+@pytest.mark.parametrize(
+    ("basis", "catch"),
+    [
+        ("stock", [0, 1500, 500]),
+        ("weakest", [0, 0, 500]),
+        ("strongest", [300, 1500, 500]),
+        ("group", [400 * 19 / 24, 2000 * 19 / 24, 500]),
+    ],
+)
+def test_fixed_escapement_on_each_basis(basis, catch):
+    found = first_year(
+        by_stock(400, 2000, 1000), sb.FixedEscapement(500), groups=GROUPS, basis=basis
+    )
+    assert found["catch"].values.ravel() == pytest.approx(catch)
+
+
+def test_fixed_escapement_allows_for_en_route_loss():
+    found = first_year(2000, sb.FixedEscapement(500), loss=0.5)
+    assert [found[name].item() for name in ("catch", "losses", "spawners")] == [1000, 500, 500]
+
+
+def test_tam_rule_at_points_worked_by_hand():
+    rule = sb.TotalAllowableMortality(0.6, no_fishing=400, floor=0.02)
+    assert rule(np.array([0, 300, 500, 1000, 5000])) == pytest.approx([0.02, 0.02, 0.2, 0.6, 0.6])
+    assert rule(np.array([5000, 5000]), np.array([0.2, 0.7])) == pytest.approx([0.5, 0.02])
+    assert sb.TotalAllowableMortality(0.6, cut_back=1000)(np.array([500])) == pytest.approx([0.2])
+    assert sb.TotalAllowableMortality(0.6, 400, 1600)(np.array([800, 1600])) == pytest.approx(
+        [0.4, 0.6]
+    )
+
+
+def lost(form, seen="actual", rule=None, record=RECORD, run=1000):
+    found = first_year(
+        {"early": run}, rule or sb.FixedRate(0), loss=sb.EnRouteLoss(record, form, seen), trials=400
+    )
+    return (found["losses"] / (found["run"] - found["catch"])).values.round(9).ravel(), found
+
+
+def test_observed_losses_are_past_years_and_the_worse_half_is_the_upper_half():
+    assert set(lost("observed")[0]) == {0, 0.1, 0.2, 0.5}
+    assert set(lost("worse_half")[0]) == {0.2, 0.5}
+
+
+def test_losses_that_grow_with_abundance():
+    potential = np.array([1000, 2000, 4000, 8000])
+    for form, arrive in {
+        "linear": lambda p: 400 + 0.5 * p,
+        "log_linear": lambda p: 3 * p**0.8,
+    }.items():
+        record = pd.DataFrame(
+            {
+                "group": "early",
+                "spawners": arrive(potential),
+                "loss": 1 - arrive(potential) / potential,
+            }
+        )
+        found = lost(form, rule=sb.FixedRate(0.5), record=record, run=6000)[1]
+        assert found["spawners"].values == pytest.approx(arrive(3000))
+        found = lost(form, rule=sb.FixedEscapement(arrive(3000)), record=record, run=6000)[1]
+        assert found["catch"].values == pytest.approx(3000, rel=1e-5)
+
+
+def test_what_the_rule_is_told_of_the_loss():
+    goal = sb.FixedEscapement(340)
+    assert lost("observed", "actual", goal)[1]["spawners"].values == pytest.approx(340)
+    assert lost("observed", "median", goal)[1]["catch"].values == pytest.approx(1000 - 340 / 0.85)
+    loss, found = lost("observed", "independent", goal)
+    assert len(set(zip(loss, found["catch"].values.round(6).ravel(), strict=True))) == 16
+
+
+def test_overlap_by_window_and_by_abundance():
+    timing = pd.DataFrame({"early": [0.5, 0.5, 0], "late": [0, 0.25, 0.75]})
+    rule, groups = sb.FixedRate({"early": 0.6, "late": 0.2}), {"A": "early", "C": "late"}
+
+    def rates(late, method, share):
+        found = first_year(
+            {"A": 1000, "C": late}, rule, groups=groups, overlap=sb.Overlap(timing, method, share)
+        )
+        return (found["catch"] / found["run"]).values.ravel()
+
+    assert rates(1000, "window", 0.9) == pytest.approx([0.4, 0.2])
+    assert rates(1000, "window", 0.4) == pytest.approx([0.6, 0.2])
+    assert rates(1000, "abundance", 0.1) == pytest.approx([0.4, 0.2])
+    assert rates(100, "abundance", 0.1) == pytest.approx([0.6, 0.2])
+
+
+def test_thresholds_productivity_grids_and_effective_females():
+    def runs(**settings):
+        history = pd.DataFrame(
+            {"stock": "A", "brood_year": [2000], "spawners": [100], "effective_females": [40]}
+        )
+        if settings.pop("females", False):
+            settings["effective_females"] = sb.EffectiveFemales(history)
+        stock = sb.Population(
+            sb.density_independent, {"productivity": 2}, history, {1: 1}, **settings
+        )
+        return sb.simulate(stock, sb.FixedRate(0), 3)["run"].values.ravel()
+
+    assert runs(low_abundance=[sb.LowAbundance(150, 0.3)]) == pytest.approx([140, 196, 392])
+    assert runs(low_abundance=[sb.LowAbundance(150)]) == pytest.approx([0, 0, 0])
+    assert runs(productivity_scale=pd.Series({2000: 1, 2001: 0.25, 2002: 3})) == pytest.approx(
+        [200, 100, 600]
+    )
+    assert runs(females=True) == pytest.approx([80, 64, 51.2])
+
+
+def test_luck_has_the_asked_correlation_among_stocks_and_years():
+    parameters = {"productivity": by_stock(1, 1, 1), "sigma": 0.4, "phi": 0.7}
+    stock = sb.Population(sb.density_independent, parameters, 100, {1: 1}, shared=0.8)
+    luck = np.log(sb.simulate(stock, sb.FixedRate(0), 3, trials=20000)["run"]).diff("year")
+    assert float(luck.std()) == pytest.approx(0.4 / np.sqrt(0.51), rel=0.02)
+    assert float(xr.corr(luck.sel(stock="A"), luck.sel(stock="B"))) == pytest.approx(0.64, abs=0.02)
+    assert float(xr.corr(luck.isel(year=0), luck.isel(year=1))) == pytest.approx(0.7, abs=0.02)
+
+
+def test_an_ar1_fit_carries_its_last_residual_forward(hoh):
+    fit = sb.fit(hoh, residuals="ar1")
+    paths = sb.simulate(sb.Population.from_fit(fit, hoh, {1: 1}, 4000), sb.FixedRate(0), 2)
+    assert paths["run"].isel(year=0).values == pytest.approx(hoh["recruits"].iloc[-1])
+    last, draws = hoh["recruits"].iloc[-1], fit.posterior.squeeze("stock")
+    expected = (
+        np.log(draws["productivity"] * last)
+        - draws["beta"] * last
+        + draws["phi"] * fit.residuals()[:, -1]
+    )
+    assert float(np.log(paths["run"].isel(year=1)).mean()) == pytest.approx(
+        float(expected.mean()), abs=0.006
+    )
+
+
+fractions = st.floats(0, 1)
+rules = st.one_of(
+    st.builds(sb.FixedRate, fractions),
+    st.builds(sb.FixedEscapement, st.floats(0, 1e4)),
+    st.builds(sb.TotalAllowableMortality, fractions, st.floats(0, 1e4), floor=fractions),
+)
+losses = st.builds(
+    sb.EnRouteLoss,
+    st.just(RECORD),
+    st.sampled_from(["observed", "worse_half", "linear", "log_linear"]),
+    st.sampled_from(["actual", "median", "independent"]),
+)
+overlaps = st.builds(
+    sb.Overlap, st.just(TIMING), st.sampled_from(["window", "abundance"]), fractions
+)
+
+
+@seeded
+@given(rules, st.none() | losses, st.none() | overlaps, st.floats(0, 1), st.floats(0, 30))
+def test_fish_are_conserved_and_never_negative(rule, loss, overlap, error, productivity):
+    paths = sb.simulate(
+        three_stocks(productivity),
+        rule,
+        12,
+        groups=GROUPS,
+        loss=loss,
+        overlap=overlap,
+        outcome_error=error,
+        trials=5,
+    )
+    assert (paths.to_dataarray() >= 0).all()
+    xr.testing.assert_allclose(paths["run"], paths["catch"] + paths["losses"] + paths["spawners"])
+
+
+@seeded
+@given(fractions, st.floats(0, 5000), st.just(0) | fractions, st.none() | overlaps)
+def test_tam_mortality_exceeds_the_cap_only_when_fishing_is_at_its_floor(
+    cap, point, floor, overlap
+):
+    rule = sb.TotalAllowableMortality(cap, point, floor=floor)
+    paths = sb.simulate(
+        three_stocks(),
+        rule,
+        12,
+        groups=GROUPS,
+        loss=sb.EnRouteLoss(RECORD),
+        overlap=overlap,
+        trials=5,
+    )
+    over = paths["catch"] + paths["losses"] > (cap + 1e-9) * paths["run"]
+    assert (~over | (paths["catch"] <= (floor + 1e-9) * paths["run"])).all()
+
+
+@seeded
+@given(fractions, overlaps)
+def test_equal_rates_make_overlap_irrelevant(rate, overlap):
+    apart, together = (
+        sb.simulate(three_stocks(), sb.FixedRate(rate), 12, groups=GROUPS, overlap=o, trials=5)
+        for o in (None, overlap)
+    )
+    xr.testing.assert_allclose(apart, together)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda run: run, "Keep it from 0 to 1"),
+        (lambda run: np.zeros(7), "shaped like the run"),
+        (0.3, "function of the run"),
+    ],
+)
+def test_a_wrong_rule_of_your_own_is_explained(rule, message):
+    with pytest.raises(sb.InputError, match=message):
+        sb.simulate(three_stocks(), rule, 5)
