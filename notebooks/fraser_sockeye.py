@@ -71,6 +71,8 @@ age5_share: dict[str, Rate] | None = None
 first_day: dict[str, Count] | None = None
 # The day of the year on which it ends.
 last_day: dict[str, Count] | None = None
+# Compare the models for every stock. False scores three stocks only, which saves minutes.
+score_all_stocks: bool = True
 # Years to simulate.
 years: Years = 48
 # Posterior draws to simulate.
@@ -207,7 +209,7 @@ larkin, ricker = fit(parents, (1, 2, 3)), fit(parents, ())
 # %% tags=["hide-input"]
 measure = "effective_females" if "effective_females" in broods else "spawners"
 females = broods.assign(spawners=broods[measure])
-if quick:
+if quick or not score_all_stocks:
     females = females[females["stock"].isin(dominance.index[::6])]
 earlier = females.dropna(subset="spawners").set_index(["stock", "brood_year"]).index
 has_lags = np.all(
@@ -1304,6 +1306,7 @@ if page.as_published:
         takes_off.median(),
         0.15,
         "The report's range.",
+        f"The report judged this by eye. Our stocks reach that point from {takes_off.min():.0%} to {takes_off.max():.0%}, and {(abs(takes_off - 0.55) < 0.151).sum():.0f} of {len(takes_off)} inside its range.",
     )
     page.compare(
         "The same claim: the median stock's rate of steepest rise",
@@ -1311,7 +1314,7 @@ if page.as_published:
         steepest.median(),
         0.15,
         "The report's range.",
-        "The rise starts within the report's range, but is steepest just beyond it.",
+        "The report's range is about where the first stocks start to rise. The steepest part comes later, as they collapse.",
     )
     step = "The report's range, and half a step of 5%."
     for group in plan.index:
@@ -1357,7 +1360,7 @@ if page.as_published:
             steadiest,
             0.15,
             "The report's range." + chilko,
-            "Our minimum is flat, and lies just outside the range." + chilko,
+            "Our minimum lies one step beyond the range, which the report judged by eye." + chilko,
         )
         alone = escapement["median_catch"].sel(basis="Each stock alone", group=group).idxmax()
         page.compare(

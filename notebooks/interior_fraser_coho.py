@@ -552,7 +552,7 @@ else:
 # Each simulated future takes one draw from the posterior, and starts from the last four observed years. Survival stays at one value throughout.
 #
 # Luck follows the report's recipe. Each unit's deviation is $\rho\, d_{\text{all}} + \sqrt{1-\rho^2}\, d_{\text{own}}$, with the spreads and the correlation $\rho$ taken from that draw's residuals.
-# The fishery misses its target by a random factor, drawn separately for each unit.
+# The fishery misses its target by a random factor, drawn separately for each unit and brood.
 
 
 # %% tags=["hide-input"]
@@ -601,7 +601,13 @@ rates = sb.sweep("exploitation_rate", np.arange(15) / 20)
 survivals = sb.sweep(
     "survival", [0.0025, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05]
 )
-settings = {"years": years, "outcome_error": outcome_error, "trials": trials, "seed": seed}
+settings = {
+    "years": years,
+    "outcome_error": outcome_error,
+    "error_by": "brood",
+    "trials": trials,
+    "seed": seed,
+}
 futures = {
     name: sb.simulate(from_fit(f, survivals), sb.FixedRate(rates), metrics=objectives, **settings)
     for name, f in three.items()
@@ -882,6 +888,8 @@ if page.as_published:
                 reference[quantity][name],
                 0.005 + 0.03 * value,
                 rough,
+                "We did not find the cause. Sgen is very sensitive to productivity, which agrees within 3%."
+                * (quantity == "sgen"),
             )
     theirs = sb.load("published/interior_fraser_residuals").merge(
         residuals, on=["stock", "brood_year"]
@@ -1014,7 +1022,7 @@ page.show_scorecard()
 # - The report's 15 broods nearly all met poor survival. Results for a good ocean are an extrapolation.
 # - Survival is held constant and known. A manager has to forecast it.
 # - The survival index is for hatchery fish. Plan with the same index that was fitted.
-# - We fill in the last simulated year, where the printed code leaves out its age-3 fish. Our fishery misses its target by return year, and the report's by brood.
+# - We fill in the last simulated year, where the printed code leaves out its age-3 fish.
 #
 # ## Exercises
 #

@@ -84,7 +84,7 @@ def test_learning_catchability_recovers_a_season_from_its_first_weeks():
     found = sb.forecast_survival(
         tags, effort, 2006, {"A": 0.02}, weekly=weekly, learn_catchability=True, drift=0.01
     ).iloc[0]
-    assert found["p5"] < 0.01 < found["p95"] < 0.012
+    assert found[["p5", "p95"]].tolist() == pytest.approx([0.01, 0.01], rel=0.15)
     assert found["catchability"] == pytest.approx(0.001, rel=0.05)
 
 

@@ -76,6 +76,13 @@ def test_the_engine_equals_a_plain_loop_on_the_same_random_numbers():
         )
 
 
+def test_outcome_error_can_follow_the_brood():
+    stock = sb.Population(sb.density_independent, {"productivity": 1}, 1000, {3: 0.9, 4: 0.1})
+    catch = sb.simulate(stock, sb.FixedRate(0.3), 3, outcome_error=0.2, error_by="brood")["catch"]
+    miss = np.exp(0.2 * np.random.default_rng([1, 3]).standard_normal(4) - 0.02)
+    assert catch.values.ravel() == pytest.approx(0.3 * (900 * miss[1:] + 100 * miss[:-1]))
+
+
 def test_metrics_equal_pandas_on_the_trajectories():
     options = {"groups": GROUPS, "trials": 30}
     paths = sb.simulate(three_stocks(), sb.FixedRate(0.5), 20, **options)

@@ -41,6 +41,14 @@ def add_product(out: np.ndarray, values: np.ndarray, weight: np.ndarray, first: 
 
 
 @_kernel
+def divide(out: np.ndarray, by: np.ndarray) -> None:
+    """In place, and giving 1 where there are no fish."""
+    top, bottom = out.ravel(), by.ravel()
+    for n in range(len(top)):
+        top[n] = top[n] / bottom[n] if bottom[n] > 0 else 1.0
+
+
+@_kernel
 def split(
     fish: np.ndarray,
     share: np.ndarray,

@@ -32,6 +32,7 @@ def simulate(
     groups: Mapping[str, str] | pd.Series | None = None,
     basis: Literal["group", "stock", "weakest", "strongest"] | str = "group",
     outcome_error: Setting = 0,
+    error_by: Literal["year", "brood"] | str = "year",
     loss: EnRouteLoss | Setting | None = None,
     overlap: Overlap | None = None,
     trials: int | None = None,
@@ -53,13 +54,14 @@ def simulate(
             "strongest", a group takes the lowest or highest of its stocks' rates.
         outcome_error: The sd of the log of realized over intended rate, by group and year:
             rate x exp(sd z - sd^2 / 2), and at most 1.
+        error_by: With "brood", all ages of a brood meet one error, whichever year they return in.
         loss: En-route loss, as a model or as fractions.
         trials: How many, if the population's parameters have no `trial` dimension.
         client: A Dask client, over which to spread the blocks.
     """
     if years < 1 or seed < 0:
         raise InputError("Give at least 1 year, and a seed of 0 or more.")
-    harvest = rule, groups, basis, outcome_error, loss, overlap
+    harvest = rule, groups, basis, outcome_error, error_by, loss, overlap
     key = None
     if metrics:
         made_by = (
@@ -126,7 +128,7 @@ class _Engine:
         self.years = range(start, start + years)
         self.all_years = range(start - len(history), start + years)
         broods = range(start - self.oldest, start + years - min(self.ages))
-        self.fishery = Fishery(*harvest, layout, self.stocks, self.years, seed)  # type: ignore[call-arg]
+        self.fishery = Fishery(*harvest, layout, self.stocks, self.years, broods, seed)  # type: ignore[call-arg]
 
         parameters = population.parameters
         settings: dict[Any, Any] = {
@@ -214,6 +216,8 @@ class _Engine:
         recruits = np.empty((oldest, *shape))  # a ring: only broods still at sea are needed
         productivity = grids["productivity"] * grids["productivity scale"]
         extras = [age for age in self.ages if ("extra", age) in grids]
+        missed = self.fishery.brood_errors(scenarios, trials)
+        exposed = None if missed is None else np.empty(shape)
 
         for now in range(len(spawners)):
             year, brood = now - before, now - before + oldest
@@ -221,14 +225,17 @@ class _Engine:
                 run, catch, lost = (year_of(flows[flow], year) for flow in _FLOWS)
                 for age in self.ages:
                     share = year_of(grids["age", age], brood - age)
-                    _kernels.add_product(
-                        run, recruits[(brood - age) % oldest], share, age == self.ages[0]
-                    )
+                    returning, first = recruits[(brood - age) % oldest], age == self.ages[0]
+                    _kernels.add_product(run, returning, share, first)
+                    if missed is not None:
+                        _kernels.add_product(exposed, returning, share * missed[brood - age], first)
+                if exposed is not None:
+                    _kernels.divide(exposed, run)
                 for age in extras:
                     run += year_of(grids["extra", age], brood - age)
                 if extras:
                     np.maximum(run, 0, out=run)
-                harvest(year, run, catch, lost, spawners[now])
+                harvest(year, run, catch, lost, spawners[now], exposed)
             if "females" in grids:
                 np.multiply(spawners[now], grids["females"][now], out=parents[now])
             if brood < 0 or year + self.ages[0] >= len(self.years):

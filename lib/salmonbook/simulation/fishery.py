@@ -50,15 +50,19 @@ class Fishery:
         groups: Mapping[str, str] | pd.Series | None,
         basis: str,
         outcome_error: Setting,
+        error_by: str,
         loss: EnRouteLoss | Setting | None,
         overlap: Overlap | None,
         layout: Layout,
         stocks: list[str],
         years: range,
+        broods: range,
         seed: int,
     ) -> None:
         if basis not in _BASES:
             raise _unknown("basis for a rule", basis, _BASES)
+        if error_by not in ("year", "brood"):
+            raise _unknown("way to draw outcome error", error_by, ["year", "brood"])
         if not callable(rule):
             raise InputError("A harvest rule is a function of the run, such as FixedRate(0.3).")
         members = pd.Series(stocks, stocks) if groups is None else pd.Series(groups).reindex(stocks)
@@ -74,14 +78,16 @@ class Fishery:
         check("outcome error", outcome_error)
         sd = labelled(outcome_error, "group")
         error = xr.DataArray(1.0)
+        self.by_brood = error_by == "brood" and bool(sd.any())
+        span = broods if self.by_brood else years
         if sd.any():
-            size = len(years), len(names), layout.trials
+            size = len(span), len(names), layout.trials
             z = np.random.default_rng([seed, 3]).standard_normal(size)
             shocks = xr.DataArray(
-                z, {"year": years, "group": self.groups}, ("year", "group", "trial")
+                z, {"year": span, "group": self.groups}, ("year", "group", "trial")
             )
             error = np.exp(shocks * sd - sd**2 / 2)  # type: ignore[assignment]
-        self.grids = {"error": layout.grid("outcome error", error, "group", self.groups, years)}
+        self.grids = {"error": layout.grid("outcome error", error, "group", self.groups, span)}
 
         self.trend = None
         self.has_loss = loss is not None
@@ -104,6 +110,12 @@ class Fishery:
             if basis == "stock" or not set(self.groups) <= set(overlap.timing):
                 raise InputError("Overlap needs one rate for each group, and each group's timing.")
             self.overlap = dataclasses.replace(overlap, timing=overlap.timing[self.groups])
+
+    def brood_errors(self, scenarios: slice, trials: slice) -> np.ndarray | None:
+        """Each brood's outcome error by stock, if errors go by brood."""
+        if not self.by_brood:
+            return None
+        return self.grids["error"].block(scenarios, trials).take(self.group, axis=2)
 
     def block(self, scenarios: slice, trials: slice) -> Callable:
         """A function that splits one year's run into catch, losses and spawners."""
@@ -139,9 +151,18 @@ class Fishery:
             return rate if self.overlap is None else self.overlap(rate, by_group(run))
 
         def step(
-            year: int, run: np.ndarray, catch: np.ndarray, lost: np.ndarray, spawners: np.ndarray
+            year: int,
+            run: np.ndarray,
+            catch: np.ndarray,
+            lost: np.ndarray,
+            spawners: np.ndarray,
+            mixed: np.ndarray | None,
         ) -> None:
-            error, loss, seen, one = (year_of(grid, year) for grid in grids.values())
+            loss, seen, one = (year_of(grids[name], year) for name in ("loss", "seen", "one"))
+            # `mixed` is the mean error of the broods in each stock's run.
+            error, owner = (
+                (year_of(grids["error"], year), group) if mixed is None else (mixed, stock)
+            )
             if self.trend is None:
                 rate = target(year, run, seen)
             else:
@@ -150,10 +171,10 @@ class Fishery:
                     _kernels.split(run, rate, one, unit, group, catch, spawners)
                     rate = target(year, run, self.trend(by_group(spawners), seen))
             if not self.has_loss:
-                _kernels.split(run, rate, error, unit, group, catch, spawners)
+                _kernels.split(run, rate, error, unit, owner, catch, spawners)
                 return
             escaping = np.empty_like(run)
-            _kernels.split(run, rate, error, unit, group, catch, escaping)
+            _kernels.split(run, rate, error, unit, owner, catch, escaping)
             if self.trend is not None:
                 loss = self.trend(by_group(escaping), loss)
             _kernels.split(escaping, loss, one, group, group, lost, spawners)

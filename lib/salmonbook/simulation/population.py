@@ -202,6 +202,7 @@ class Population:
             shocks = shocks * np.sqrt(1 - shared**2) + normals(1, 1).squeeze("stock") * shared
         shocks = shocks * sigma
         given = xr.DataArray(np.nan) if known is None else known.reindex(year=span)
+        given = given.reindex(stock=stocks) if "stock" in given.dims else given
         if walk_sd.any():
             last = (
                 span.start

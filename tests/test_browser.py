@@ -1,0 +1,181 @@
+"""Every page, opened from a file in real Chromium."""
+
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from helpers import HOSTILE, command, ricker, simulated
+from surface import chapter_names
+
+pytestmark = pytest.mark.book
+
+FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+PAGES = [
+    *chapter_names(),
+    *(
+        "interior_fraser_coho_2",
+        "fraser_sockeye_2",
+        "fraser_sockeye_3",
+        "index",
+        "scorecard",
+        "lessons",
+    ),
+    *("teaching", "validation", "notation", "sources", "api", "glossary", "bibliography"),
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        stop = pytest.fail if os.environ.get("SALMONBOOK_NEED_BROWSER") else pytest.skip
+        stop("no Chromium on the PATH: install it, as with `apt-get install chromium`")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS.split())
+
+
+@pytest.fixture
+def visit(browser):
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.route(
+        lambda url: not url.startswith("file:"),
+        lambda route: (faults.append(route.request.url), route.abort()),
+    )
+
+    def visit(path, query=""):
+        page.goto(path.as_uri() + query)
+        drawn(page, "light")
+        return page
+
+    yield visit
+    page.close()
+    assert faults == []
+
+
+def drawn(page, theme):
+    page.wait_for_function(
+        f"[...document.querySelectorAll('.sb-figure')].every(f => f.dataset.drawn == '{theme}')",
+        timeout=90_000,
+    )
+
+
+def axe_faults(page):
+    from axe_playwright_python.sync_playwright import Axe
+
+    # A chart is one image to a screen reader, so its thousands of marks need no check.
+    found = (
+        Axe()
+        .run(page, {"include": ["article.bd-article"], "exclude": [".sb-chart svg"]})
+        .response["violations"]
+    )
+    return [
+        (v["id"], v["nodes"][0]["html"][:200])
+        for v in found
+        if v["impact"] in ("serious", "critical")
+    ]
+
+
+def test_the_list_of_pages_is_whole(site):
+    assert {path.stem for path in site.glob("html/*.html")} - {
+        "search",
+        "genindex",
+        "py-modindex",
+    } == set(PAGES)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(site, visit, name):
+    page = visit(site / "html" / f"{name}.html")
+    page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+    for figure in page.locator(".sb-figure").all():
+        assert figure.locator(".role-mark:not(.mark-rule, .mark-text) path").count() > 0
+        assert figure.locator("figcaption").text_content() and figure.locator(
+            ".sb-chart"
+        ).get_attribute("aria-label")
+    page.wait_for_function(
+        "[...document.querySelectorAll('article .math')].every(m => m.querySelector('svg'))"
+    )
+    assert page.locator("[data-mjx-error]").count() == 0
+    assert axe_faults(page) == []
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.emulate_media(color_scheme="dark")
+    drawn(page, "dark")
+    assert axe_faults(page) == []
+    page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=5000)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "primer",
+        "hoh_steelhead",
+        "coho_smolts",
+        "interior_fraser_coho_2",
+        "north_coast_coho",
+        "fraser_sockeye_2",
+        "your_stock",
+    ],
+)
+def test_each_slider_changes_its_chart_and_its_command(site, visit, name):
+    figures = (
+        visit(site / "html" / f"{name}.html").locator(".sb-figure:has(input[type=range])").all()
+    )
+    assert figures
+    for figure in figures:
+        for control in figure.locator("input[type=range], select").all():
+            parts = figure.locator(".sb-chart, .sb-command")
+            before = parts.first.inner_html()
+            control.evaluate(
+                """c => {
+                if (c.options) c.selectedIndex = (c.selectedIndex + 1) % c.options.length;
+                else c.value = c.value == c.max ? c.min : c.max;
+                for (const kind of ['input', 'change']) c.dispatchEvent(new Event(kind, {bubbles: true}));
+                return new Promise(done => setTimeout(done, 300));
+                }"""
+            )
+            assert parts.first.inner_html() != before
+        if name != "primer":
+            assert (
+                figure.locator("input[type=range]").first.input_value() in parts.last.inner_text()
+            )
+
+
+def test_search_finds_a_term(site, visit):
+    page = visit(site / "html" / "search.html", "?q=depensation")
+    page.wait_for_selector("#search-results a[href*='glossary']")
+
+
+def test_a_stocks_name_stays_text(visit, tmp_path):
+    stocks = [simulated(ricker, 30, stock=HOSTILE), simulated(ricker, 20, stock="=1+1")]
+    pd.concat(stocks).to_csv(tmp_path / "river.csv", index=False)
+    done = command(
+        "build",
+        "your_stock",
+        "--quick",
+        "-p",
+        "data",
+        "river.csv",
+        "-p",
+        "stock",
+        HOSTILE,
+        cwd=tmp_path,
+    )
+    assert done.returncode == 0, done.stderr
+    page = visit(tmp_path / "_build/html/your_stock.html")
+    assert f"For {HOSTILE}, " in page.locator("article.bd-article").inner_text()
+    assert set(pd.read_csv(tmp_path / "_build/results/your_stock/estimates.csv")["stock"]) == {
+        HOSTILE,
+        "'=1+1",
+    }

@@ -1,0 +1,88 @@
+import ast
+import re
+
+import pytest
+import surface
+from helpers import FIXTURES, ROOT, command
+
+LIBRARY = ROOT / "lib" / "salmonbook"
+# A part may import only from earlier lines.
+LAYERS = [
+    "__init__ errors _paths _progress _text",
+    "_cache _parallel parameters recruits curves priors benchmarks inseason charts",
+    "tables",
+    "models",
+    "reference simulation saved",
+    "checks _fit_report",
+    "page publish",
+    "cli",
+    "__main__",
+]
+LAYER = {name: n for n, line in enumerate(LAYERS) for name in line.split()}
+PINNED = set((FIXTURES / "surface.txt").read_text("utf-8").splitlines())
+
+
+def imports():
+    for path in LIBRARY.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    yield (
+                        path.relative_to(LIBRARY).with_suffix("").parts,
+                        (prefix + alias.name).split("."),
+                    )
+
+
+def test_imports_point_one_way():
+    ours = {
+        (part[0], target[1])
+        for part, target in imports()
+        if target[0] == "salmonbook" and target[1:]
+    }
+    assert len(ours) > 30
+    assert [(a, b) for a, b in ours if a != b and LAYER[a] <= LAYER.get(b, -1)] == []
+
+
+def test_each_heavy_library_has_one_home():
+    def homes(*libraries):
+        return {"/".join(part) for part, target in imports() if target[0] in libraries}
+
+    assert homes("arviz", "arviz_stats") == {"models/sampling"}
+    assert homes("pymc", "pytensor") == {"models/graph", "models/density", "models/tape"}
+    assert {home.split("/")[0] for home in homes("altair")} == {"charts"}
+
+
+def test_public_names_flags_and_parameters_are_pinned():
+    assert set(surface.code()) == {line for line in PINNED if not line.startswith("table ")}
+
+
+@pytest.mark.book
+def test_result_columns_are_pinned(site):
+    assert set(surface.columns(site)) == {line for line in PINNED if line.startswith("table ")}
+
+
+def examples():
+    text = (ROOT / "docs" / "extending.md").read_text("utf-8")
+    return re.findall(r"```python\n(.*?)```", text, flags=re.DOTALL)
+
+
+def test_the_documented_curve_and_rule_work():
+    curve, rule, _ = examples()
+    names = {}
+    exec(curve + rule, names)
+    points = names["points"].squeeze().median()
+    assert 3500 < points["seq"] < 5000 and names["fit"].passed
+    rate = names["paths"]["catch"] / names["paths"]["run"]
+    assert set(rate.values.round(9).ravel()) == {0.1, 0.5}
+
+
+@pytest.mark.book
+def test_the_documented_chapter_builds(tmp_path):
+    assert command("init", tmp_path).returncode == 0
+    (tmp_path / "notebooks" / "my_river.py").write_text(examples()[2])
+    contents = tmp_path / "_toc.yml"
+    contents.write_text(contents.read_text() + "      - file: my_river\n")
+    done = command("build", "my_river", "-p", "goal", 3000, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "A goal of 3,000" in (tmp_path / "_build/html/my_river.html").read_text("utf-8")

@@ -1,0 +1,20 @@
+"""Write the tables of the page "Checking the statistics". Name some to run only those."""
+
+import sys
+from pathlib import Path
+
+import calibration
+import coverage_study
+import seeds
+
+STUDIES = {"coverage": coverage_study, "calibration": calibration, "seeds": seeds}
+
+if __name__ == "__main__":
+    folder, failed = Path(__file__).resolve().parents[1] / "data" / "validation", False
+    folder.mkdir(exist_ok=True)
+    for name in sys.argv[1:] or STUDIES:
+        table = STUDIES[name].table()
+        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+        print(table.to_string(index=False))
+        failed |= bool((table == "FAILS").any(axis=None))
+    sys.exit(failed)
