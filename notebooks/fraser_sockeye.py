@@ -261,6 +261,7 @@ page.save("model_comparison", scores)
 
 # %%
 trusted = scores[scores["passed"]]
+page.set_aside(*checked)
 gaps = trusted.melt(["stock", "lags", "error", "years"], ["dic", "looic"], "score").replace(
     {"score": {"dic": "DIC", "looic": "PSIS-LOO"}}
 )
@@ -571,7 +572,9 @@ def show(result, name, x, title, on_risk, on_catch, by=None, groups=plan.index):
         group=list(groups),
         stock=[stock for group in groups for stock in members.index[members == group]],
     )
-    menus = ["group"] * (len(groups) > 1) + [by] * bool(by)
+    largest = members.value_counts().idxmax()
+    menus = {"group": shown_as.get(largest, largest)} if len(groups) > 1 else {}
+    menus |= {by: result[by].values.tolist()[0]} if by else {}
     page.figure(
         charts.lines(
             tidy(result, "risk"),
@@ -1246,7 +1249,7 @@ else:
 
 # %% tags=["hide-input"]
 if page.as_published:
-    theirs = scores[scores["years"] == "own"].merge(
+    theirs = trusted[trusted["years"] == "own"].merge(
         sb.load("published/fraser_sockeye_dic"),
         on=["stock", "lags", "error"],
         suffixes=("", "_published"),

@@ -1082,7 +1082,7 @@ mean, p10, p90 = judged.values
 limits = highest.sel(survival=marine_survival).to_series()
 allowed = limits.map(
     lambda rate: (
-        "no fishing at all, and still falls short"
+        "no fishing, since it falls short even with none"
         if np.isnan(rate)
         else f"an exploitation rate of up to about {percent(rate, 5)}"
     )

@@ -669,10 +669,11 @@ page.figure(
         "The forecast chance of a poor year",
         points=scored.assign(outcome=outcome)[["stock", "return_year", "p_low", "outcome"]],
         color="outcome",
+        facet="stock",
         levels={"Warn above this": threshold},
         labels={**counts, "outcome": "It turned out to be"},
     ),
-    "Each mark is one stock in one year. A perfect warning would put every poor year above the line, and every other year below it.",
+    "Each mark is one year. A perfect warning would put every poor year above the line, and every other year below it.",
 )
 
 # %%

@@ -123,7 +123,7 @@ def test_every_fit_behind_a_conclusion_passes_and_any_other_failure_is_shown(sit
         ]
         assert failed["model"].str.contains(", normal,").all()
         page = (site / "html" / f"{path.parent.name}.html").read_text("utf-8")
-        assert ("fits failed" in page) == bool(len(failed))
+        assert ("Do not rely on it" in page) == bool(len(failed))
 
 
 def test_the_scorecard_puts_differences_first_and_explains_them(result):

@@ -9,8 +9,8 @@ LIBRARY = ROOT / "lib" / "salmonbook"
 # A part may import only from earlier lines.
 LAYERS = [
     "__init__ errors _paths _progress _text",
-    "_cache _parallel parameters recruits curves priors benchmarks inseason charts",
-    "tables",
+    "_cache _parallel parameters recruits curves priors benchmarks charts",
+    "tables inseason",
     "models",
     "reference simulation saved",
     "checks _fit_report",

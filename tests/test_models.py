@@ -33,6 +33,26 @@ def test_hoh_posterior_matches_quadrature(hoh):
         assert ours[name] == pytest.approx(np.average(values, weights=weight), rel=0.02)
 
 
+def test_a_weakly_informed_larkin_fit_matches_quadrature():
+    broods = simulated(ricker, 7, 0.8)
+    priors = {
+        "productivity": 4,
+        "sigma": 0.8,
+        "smax": sb.LogNormal(8, 1, 9000),
+        "beta_1": sb.Uniform(0, 5e-4),
+    }
+    smax, lag = np.meshgrid(np.linspace(100, 9000, 900), np.linspace(0, 5e-4, 300))
+    s, y = broods["spawners"], np.log(broods["recruits"] / broods["spawners"] / 4)
+    weight = stats.lognorm.pdf(smax, 1, scale=np.exp(8))
+    for t in range(1, 7):
+        weight *= stats.norm.pdf(y[t], -s[t] / smax - lag * s[t - 1], 0.8)
+    fit = sb.fit(broods, priors=priors, lags=(1,), draws=40000)
+    assert float((1 / fit["beta"]).mean()) == pytest.approx(
+        np.average(smax, weights=weight), rel=0.015
+    )
+    assert float(fit["beta_1"].mean()) == pytest.approx(np.average(lag, weights=weight), rel=0.025)
+
+
 @pytest.mark.parametrize("method", ["auto", "nuts"])
 def test_vague_ricker_agrees_with_least_squares(method):
     broods = simulated(ricker)

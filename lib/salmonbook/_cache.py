@@ -9,13 +9,15 @@ import os
 import pickle
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import platformdirs
 
 from salmonbook._paths import LIBRARY
+
+Work = TypeVar("Work", bound=Callable)
 
 
 class _Foreign(Exception):
@@ -86,6 +88,23 @@ def _feed(digest: Any, value: Any) -> None:
         _feed(digest, (value.__module__, name))
     else:
         raise _Foreign
+
+
+def kept(*parts: str) -> Callable[[Work], Work]:
+    """Keep a function's results, until its arguments or these parts of the library change."""
+
+    def decorate(work: Any) -> Any:
+        @functools.wraps(work)
+        def cached(*arguments: Any, **options: Any) -> Any:
+            made_by = code(*parts), versions("numpy", "scipy", "pandas")
+            name = key(work.__name__, arguments, options, made_by)
+            if (result := load(name)) is None:
+                store(name, result := work(*arguments, **options))
+            return result
+
+        return cached
+
+    return decorate
 
 
 def load(name: str | None) -> Any:

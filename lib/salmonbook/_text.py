@@ -49,9 +49,14 @@ def listed(items: Iterable[object], none: str = "none") -> str:
 def table(
     header: Sequence[str], rows: Iterable[Sequence[str]], label: str, numeric: Sequence[bool] = ()
 ) -> str:
-    """An HTML table on one line, which scrolls sideways on a narrow screen."""
+    """An HTML table on one line, which scrolls sideways on a narrow screen.
+
+    A row of one cell is a note on the rows above it.
+    """
 
     def line(tag: str, cells: Sequence[str]) -> str:
+        if len(cells) == 1 < len(header):
+            return f'<tr><td class="note" colspan="{len(header)}">{escaped(cells[0])}</td></tr>'
         styles = [
             ' class="number"' if n < len(numeric) and numeric[n] else "" for n in range(len(cells))
         ]
@@ -86,10 +91,13 @@ def scorecard(rows: Sequence[dict], label: str) -> str:
             else f"{value:.1f}"
         )
 
-    cells = [
-        [r["claim"], *(number(r[k]) for k in ("published", "ours", "tolerance")), r["reason"]]
-        for r in rows
-    ]
+    cells = []
+    for reason in dict.fromkeys(row["reason"] for row in rows):
+        for row in (row for row in rows if row["reason"] == reason):
+            claim = row["claim"].replace("_", " ")
+            values = (number(row[name]) for name in ("published", "ours", "tolerance"))
+            cells.append([claim[:1].upper() + claim[1:], *values])
+        cells.append([reason])
     return table(
-        ["Claim", "Published", "Ours", "Tolerance", "Why"], cells, label, [False, True, True, True]
+        ["Claim", "Published", "Ours", "Tolerance"], cells, label, [False, True, True, True]
     )

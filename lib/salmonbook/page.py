@@ -160,7 +160,7 @@ class Page:
         self.save("diagnostics", table)
         passed = sampling.passes(table)
         verdict = (
-            f"All {len(table)} fits pass"
+            ("The fit passes" if len(table) == 1 else f"All {len(table)} fits pass")
             if passed.all()
             else f"**{(~passed).sum()} of {len(table)} fits fail**"
         )
@@ -173,6 +173,14 @@ class Page:
         )
         title = "Diagnostics" if len(table) <= 30 else "Diagnostics of the 30 weakest fits"
         self.table(worst.head(30), title, fold=bool(passed.all()))
+
+    def set_aside(self, *fits: Fit) -> None:
+        """Declare that no conclusion uses these fits' failed parts.
+
+        Their warnings and diagnostics stay on the page, but no longer head it.
+        """
+        starts = tuple(f"The {fit.name} fit for " for fit in fits)
+        self._record["failed"] = [m for m in self._record["failed"] if not m.startswith(starts)]
 
     def compare(
         self, claim: str, published: Any, ours: Any, tolerance: Any, basis: str, why: str = ""

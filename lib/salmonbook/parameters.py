@@ -133,7 +133,11 @@ def _assignments(cell: str) -> list[tuple[str, Any, Any]]:
 
 def _declared(notebook: Path) -> dict[str, _Parameter]:
     match = _CELL.search(notebook.read_text(encoding="utf-8-sig"))
-    cell, found, previous = match[1] if match else "", {}, 0
+    return _in_cell(match[1] if match else "", notebook.name)
+
+
+def _in_cell(cell: str, source: str) -> dict[str, _Parameter]:
+    found, previous = {}, 0
     try:
         for name, node, value in _assignments(cell):
             above = cell.split("\n")[previous : node.lineno - 1]
@@ -148,7 +152,7 @@ def _declared(notebook: Path) -> dict[str, _Parameter]:
             previous = node.end_lineno
     except (SyntaxError, ValueError, NameError) as error:
         raise InputError(
-            f"{notebook.name}: the parameters cell cannot be read ({error}). Write each parameter "
+            f"{source}: the parameters cell cannot be read ({error}). Write each parameter "
             "as `name: Kind = value`, with a plain value."
         ) from None
     return found

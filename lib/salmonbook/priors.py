@@ -6,12 +6,13 @@ Any argument may be one number, or a dict or Series with a number for each stock
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
 __all__ = ["GammaPrecision", "HalfNormal", "LogNormal", "Normal", "Pooled", "Shared", "Uniform"]
 
-ByStock = float | Mapping[str, float] | pd.Series
+ByStock: TypeAlias = float | Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True)
@@ -82,4 +83,4 @@ class Pooled:
     centred: bool = False
 
 
-Prior = Distribution | Shared | Pooled | ByStock
+Prior: TypeAlias = Distribution | Shared | Pooled | ByStock

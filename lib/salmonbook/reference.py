@@ -79,7 +79,7 @@ def reference_points(
 
 def _ricker(productivity: np.ndarray, beta: np.ndarray) -> dict[str, np.ndarray]:
     a, smax = np.log(productivity), 1 / np.maximum(beta, 0)
-    umsy = 1 - lambertw(np.e / productivity).real
+    umsy = 1 - lambertw(np.exp(1) / productivity).real
     return {
         "smax": smax,
         "seq": a * smax,
@@ -215,7 +215,7 @@ def estimates(*fits: Fit, bias_correction: bool = False) -> pd.DataFrame:
     tables = []
     for fit in fits:
         points = reference_points(fit, bias_correction=bias_correction)
-        quantities = {
+        quantities: dict = {
             **fit.posterior,
             **{name: points[name] for name in (*_POINTS, "cannot_replace")},
         }

@@ -75,7 +75,7 @@ def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
         stocks, described = part.pop("stocks"), part.pop("curve")
         part["lags"] = tuple(part["lags"])
         parts.append((spec.Model(curve or _rebuild(path, **described), **part), stocks))
-    posterior = xr.Dataset(coords={"stock": tree["posterior"]["stock"].values.tolist()})
+    posterior = xr.Dataset(coords={"stock": tree["posterior"].coords["stock"].values.tolist()})
     for name, draws in tree["posterior"].data_vars.items():
         posterior[name] = draws.dims[1:], draws.values.reshape(-1, *draws.shape[2:])
     broods, diagnostics = (

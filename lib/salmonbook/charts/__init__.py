@@ -22,6 +22,7 @@ from salmonbook.charts._parts import (
     _finish,
     _marks,
     _slides,
+    _tint,
     _tooltip,
 )
 from salmonbook.charts._theme import GREY
@@ -93,6 +94,7 @@ def lines(
             .transform_filter(_chosen(choose))
         )
 
+    y_scale: dict[str, Any]
     x_scale, y_scale = ({"type": "log"} if axis in log else {} for axis in "xy")
     if _theme.label(y, labels)[1] == ".0%" and data[y].between(0, 1).all() and data[y].max() > 0.6:
         y_scale = {"domain": [0, 1]}
@@ -109,24 +111,22 @@ def lines(
     if band:
         edges = {"y": _field(alt.Y, band[0], labels, y, **y_scale), "y2": {"field": band[1]}}
         layers.append(
-            layer("line")
-            .mark_area(opacity=0.18)
-            .encode(x=place["x"], **edges, **_colour(data, color, labels))
+            layer("line").mark_area(opacity=0.18).encode(x=place["x"], **edges, **_tint(color))
         )
     if table is not None:
+        dashes = None if points is not None and color in points else "strokeDash"
         path = {"order": {"field": order, "type": "quantitative"}} if order else {}
         layers.append(
             layer("line")
             .mark_line(strokeWidth=2.2)
-            .encode(**place, **path, **_colour(data, color, labels, "strokeDash"))
+            .encode(**place, **path, **_colour(color, labels, dashes))
         )
         tips = _tooltip(parts["line"], labels, dict.fromkeys(band or (), y))
         hover = layer("line").mark_circle(size=28 if dots else 120, opacity=1 if dots else 0)
-        colour = _colour(data, color, labels)
-        layers.append(hover.encode(**place, tooltip=tips, **colour))
+        layers.append(hover.encode(**place, tooltip=tips, **_tint(color)))
     if points is not None:
         own = (
-            _colour(data, color, labels, "shape" if table is None else None)
+            _colour(color, labels, "shape" if table is None else None)
             if color in points
             else {"color": alt.value(GREY)}
         )
@@ -175,7 +175,7 @@ def intervals(
             "type": "nominal",
             "title": None,
             "sort": None,
-            "axis": {"labelLimit": 170, "labelOverlap": False},
+            "axis": {"labelLimit": 190, "labelOverlap": False},
         }
     }
     if color and color != category and data.duplicated([category, *choose]).any():
@@ -185,11 +185,11 @@ def intervals(
     line = base.mark_rule(strokeWidth=2).encode(
         x=_field(alt.X, ends[0], labels, quantity, **scale),
         x2={"field": ends[1]},
-        **_colour(data, color, labels),
+        **_tint(color, "stroke"),
     )
     dot = base.mark_point(filled=True, size=60, opacity=1).encode(
         x=_field(alt.X, "median", labels, quantity, **scale),
-        **_colour(data, color, labels, "shape"),
+        **_colour(color, labels, "shape"),
     )
     each = 14 + 10 * (data[color].nunique() if "yOffset" in row else 1)
     chart = alt.layer(line, dot, *_marks(marks, "x"))
@@ -244,12 +244,8 @@ def distributions(
                 ),
             )
         )
-        area = base.mark_area(opacity=0.2, interpolate="step").encode(
-            **_colour(draws, color, labels)
-        )
-        edge = base.mark_line(interpolate="step").encode(
-            **_colour(draws, color, labels, "strokeDash")
-        )
+        area = base.mark_area(opacity=0.2, interpolate="step").encode(**_tint(color))
+        edge = base.mark_line(interpolate="step").encode(**_colour(color, labels, "strokeDash"))
         panels.append((area + edge).properties(width=240, height=140))
     shows = "Histograms of " + ", ".join(_theme.label(q, labels)[0] for q in quantities) + "."
     return _finish(
@@ -274,7 +270,8 @@ def heatmap(
     def axis(column: str, **more: Any) -> dict:
         name, form = _theme.label(column, labels)
         numeric = pd.api.types.is_numeric_dtype(data[column])
-        style = {"format": form} if numeric else {"labelOverlap": False}
+        style: dict = {"format": form} if numeric else {"labelOverlap": False}
+        style |= {"labelAngle": 0} if column == x else {}
         return {
             "field": column,
             "type": "ordinal",
@@ -334,22 +331,23 @@ def explorer(
     panels = []
     for outcome in outcomes:
         form = _theme.label(outcome, labels)[1]
+        scale: dict[str, Any] = {"domain": [0, 1]} if form == ".0%" else {}
         base = (
             alt.Chart()
             .transform_filter(_chosen(choose))
             .encode(
                 x=_field(alt.X, decision, labels, nice=False, zero=False),
-                y=_field(alt.Y, outcome, labels, **({"domain": [0, 1]} if form == ".0%" else {})),
+                y=_field(alt.Y, outcome, labels, **scale),
             )
         )
         now = base.transform_filter(here)
         layers = [
-            base.mark_line(strokeWidth=2.2).encode(**_colour(data, color, labels, "strokeDash")),
+            base.mark_line(strokeWidth=2.2).encode(**_colour(color, labels, "strokeDash")),
             now.mark_rule(color=GREY).encode(y=alt.value(0), y2=alt.value(190)),
             now.mark_circle(size=90, opacity=1).encode(
-                tooltip=_tooltip(data, labels), **_colour(data, color, labels)
+                tooltip=_tooltip(data, labels), **_tint(color)
             ),
-            now.mark_text(dy=-11, fontSize=13, fontWeight="bold").encode(
+            now.mark_text(align="left", dx=6, dy=-10, fontSize=13, fontWeight="bold").encode(
                 text={"field": outcome, "type": "quantitative", "format": form}
             ),
         ]

@@ -17,9 +17,12 @@ Choose = Sequence[str] | Mapping[str, Any]
 def _field(channel: Any, column: str, labels: Labels, like: str | None = None, **scale: Any) -> Any:
     """A numeric axis, titled and formatted as the column `like`."""
     title, form = _theme.label(like or column, labels)
-    if form == "d" or scale.get("type") == "log":
+    axis = {"format": ",~r" if form.endswith("r") else form}
+    if scale.get("type") == "log":
+        scale = {"nice": False, **scale}
+    elif form == "d":
         scale = {"zero": False, "nice": False, **scale}
-    axis = {"format": ",~r" if form.endswith("r") else form, "tickMinStep": 1 if form == "d" else 0}
+        axis["labelExpr"] = "datum.value % 1 ? '' : datum.label"
     return channel(field=column, type="quantitative", title=title, axis=axis, scale=scale)
 
 
@@ -36,21 +39,24 @@ def _tooltip(
     return tips
 
 
-def _colour(
-    table: pd.DataFrame, column: str | None, labels: Labels, second: str | None = None
-) -> dict:
+def _colour(column: str | None, labels: Labels, second: str | None = None) -> dict:
     """Colour by a column, and again by dashes or shapes, so that colour is never the only cue."""
     if column is None:
         return {"color": alt.value(COLOURS[0])}
-    order = table[column].dropna().unique().tolist()
     field = {
         "field": column,
         "type": "nominal",
         "title": _theme.label(column, labels)[0],
-        "sort": order,
+        "sort": None,
     }
     again = {"strokeDash": {**field, "scale": {"range": _theme.DASHES}}, "shape": field}
     return {"color": field, **({second: again[second]} if second else {})}
+
+
+def _tint(column: str | None, channel: str = "fill") -> dict:
+    """The same colours for a layer of the same rows. Its own `color` would split the legend in two."""
+    field = {"field": column, "type": "nominal", "sort": None, "legend": None}
+    return {channel: field if column else alt.value(COLOURS[0])}
 
 
 def _chosen(choose: Choose) -> str:
@@ -78,6 +84,8 @@ def _finish(
         ]
         name = _theme.label(column, labels)[0] + " "
         start = choose[column] if isinstance(choose, Mapping) else options[0]
+        if start not in options and isinstance(start, str):
+            start = _theme._words(start)
         words = [_theme._words(o) if column in _theme.CODED else str(o) for o in options]
         menu: Any = alt.binding_select(options=options, labels=words, name=name)
         if _slides(table, choose, column):
@@ -99,9 +107,13 @@ def _marks(marks: Mapping[str, float] | None, axis: str) -> list[alt.Chart]:
         sorted((marks or {}).items(), key=lambda mark: float(mark[1]))
     ):
         base = alt.Chart({"values": [{}]}).encode(**{axis: alt.datum(float(value))})
-        place = {"y": alt.value(8 + 14 * n)} if axis == "x" else {"x": alt.value(0)}
+        place = {"y": alt.value(-8 - 14 * n)} if axis == "x" else {"x": alt.value(0)}
         text = base.mark_text(
-            text=name, align="left", dx=4, dy=0 if axis == "x" else -7, fontSize=12
+            text=name,
+            align="left",
+            dx=0 if axis == "x" else 4,
+            dy=0 if axis == "x" else -7,
+            fontSize=12,
         )
         layers += [base.mark_rule(color=GREY, strokeDash=[4, 3]), text.encode(**place)]
     return layers

@@ -9,7 +9,7 @@ import pandas as pd
 MIME = "application/vnd.vegalite.v5+json"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, on white or on near-black.
 COLOURS = ["#2f8fd0", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#8c8c8c", "#b8a800", "#7fc9f2"]
-DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
+DASHES = [[], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
 GREY = "#858585"
 
 _CONFIG = {
@@ -29,6 +29,7 @@ _CONFIG = {
         "labelFontSize": 12,
         "titleFontSize": 12,
         "labelLimit": 260,
+        "titleLimit": 300,
         "symbolStrokeWidth": 2,
     },
     "header": {"labelFontSize": 13, "labelFontWeight": "bold", "labelPadding": 4},
@@ -80,6 +81,7 @@ _WORDS = {
     "schnute kronlund": "Schnute-Kronlund",
     "ricker": "Ricker",
     "larkin": "Larkin",
+    " prior capacity": ", larger capacity",
     " ar1": ", AR(1)",
     " random walk": ", random walk",
 }

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from salmonbook import _cache
 from salmonbook.errors import InputError, _unknown
 from salmonbook.inseason import removal
 from salmonbook.inseason.removal import Removal
@@ -39,6 +40,7 @@ def _precision(covariance: np.ndarray, prior: str, years: int) -> np.ndarray:
     )
 
 
+@_cache.kept("inseason")
 def most_probable_survival(
     catches: np.ndarray,
     released: np.ndarray,
@@ -65,6 +67,7 @@ def most_probable_survival(
     return expit(unknowns.reshape(sets, stocks, -1)[..., :years])
 
 
+@_cache.kept("inseason")
 def forecast_survival(
     tags: pd.DataFrame,
     effort: pd.DataFrame,

@@ -72,7 +72,7 @@ class Removal:
             expected = self.expected(unknowns)
             # Stocks do not interact, nor do years, so one nudge gives many slopes at once.
             slopes = np.zeros((*expected.shape, size))
-            blocks = [
+            blocks: list = [
                 np.arange(self.years),
                 *([n] for n in range(self.years, size - self.years * self.yearly)),
             ]

@@ -55,7 +55,7 @@ class Density:
 
         addresses = density.steps.ctypes.data, density.memory.ctypes.data
         header = [*addresses, len(density.steps), len(density.memory), density.outputs[0]]
-        fields = {
+        fields: dict[str, Any] = {
             "compiled_logp_func": _log_density,
             "compiled_expand_func": _keep_point,
             "initial_point_func": lambda seed: (
@@ -111,13 +111,14 @@ def prepare(model: Model, data: Arrays) -> Prepared:
 
 
 @intrinsic
-def _pointer(_: Any, address: Any) -> Any:
+def _cast(_: Any, address: Any) -> Any:
     def cast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
 
     return types.voidptr(address), cast
 
 
+_pointer: Any = _cast
 _DOUBLES = types.CPointer(types.double)
 
 

@@ -15,7 +15,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from salmonbook import _text
+from salmonbook import _text, parameters
 from salmonbook._text import escaped
 
 _SHORT = 14  # lines of code that are shown unfolded
@@ -70,21 +70,29 @@ def _visibility(cell: Cell) -> list[str]:
         s.startswith(("page.say(", "page.finish(", "page.show_")) for s in statements
     ):
         return ["remove-input"]
-    if "parameters" in tags or "solution" in tags:
+    if "solution" in tags:
         return []
     long = cell["source"].count("\n") >= _SHORT
-    return (
-        ["hide-input"]
-        if long
-        or re.search(r"\bpage\.(figure|table|say|compare)|^import ", cell["source"], re.MULTILINE)
-        else []
-    )
+    shows = any(output["output_type"] == "display_data" for output in cell["outputs"])
+    return ["hide-input"] * (long or shows or statements[0].startswith(("import ", "from ")))
+
+
+def _parameter_table(source: str, chapter: str) -> str:
+    rows = [
+        (p.name, "" if p.default is None else as_typed(p.default), p.meaning)
+        for p in parameters._in_cell(source, chapter).values()
+    ]
+    title = f"The {len(rows)} parameters, and their values in this build"
+    table = _text.folded(title, _text.table(["Name", "Value", "Meaning"], rows, title))
+    return f"To change one, run `salmonbook build {chapter} -p NAME VALUE`.\n\n{table}"
 
 
 def _shown(cell: Cell, record: Mapping[str, Any]) -> list[Cell]:
     """One cell as the cells that show it. Computed prose becomes real prose, and so is searched."""
     if cell["cell_type"] != "code":
         return [cell]
+    if "parameters" in _tags(cell):
+        return [markdown(_parameter_table(cell["source"], record["chapter"]))]
     tags, prose, outputs = _visibility(cell), [], []
     for output in cell["outputs"]:
         data = output.get("data", {})

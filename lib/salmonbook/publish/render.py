@@ -22,7 +22,7 @@ def _vega() -> bytes:
     if (bundle := _cache.load(key)) is None:
         import vl_convert
 
-        _cache.store(key, bundle := vl_convert.javascript_bundle().encode())
+        _cache.store(key, bundle := vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]
     return bundle
 
 

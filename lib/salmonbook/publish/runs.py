@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -188,7 +188,7 @@ class _Run:
 
 
 def execute(
-    waiting: list[tuple[Chapter, Mapping[str, Any], str]],
+    waiting: Sequence[tuple[Chapter, Mapping[str, Any], str]],
     store: Path,
     scratch: Path,
     settings: Mapping[str, str],
@@ -198,11 +198,11 @@ def execute(
     running: dict[str, _Run] = {}
     records = {}
     # The longest source is a fair guess at the longest run, which should start first.
-    waiting = sorted(waiting, key=lambda job: job[0].path.stat().st_size)
+    queue = sorted(waiting, key=lambda job: job[0].path.stat().st_size)
     try:
-        while waiting or running:
-            while waiting and len(running) < min(_parallel.cores(), 3):
-                chapter, values, key = waiting.pop()
+        while queue or running:
+            while queue and len(running) < min(_parallel.cores(), 3):
+                chapter, values, key = queue.pop()
                 say(f"{chapter.name}: running")
                 running[key] = _Run(chapter, values, scratch / key, settings)
             time.sleep(0.1)

@@ -227,7 +227,7 @@ class _Engine:
                     share = year_of(grids["age", age], brood - age)
                     returning, first = recruits[(brood - age) % oldest], age == self.ages[0]
                     _kernels.add_product(run, returning, share, first)
-                    if missed is not None:
+                    if missed is not None and exposed is not None:
                         _kernels.add_product(exposed, returning, share * missed[brood - age], first)
                 if exposed is not None:
                     _kernels.divide(exposed, run)

@@ -26,7 +26,7 @@ def settings(rule: Callable) -> dict[str, Any]:
     if isinstance(rule, functools.partial):
         found = rule.keywords
     else:
-        found = vars(rule) if dataclasses.is_dataclass(rule) else {}
+        found = dict(vars(rule)) if dataclasses.is_dataclass(rule) else {}
     return {n: v for n, v in found.items() if isinstance(v, xr.DataArray | pd.Series | Mapping)}
 
 
@@ -72,8 +72,10 @@ class Fishery:
         self.groups: list[str] = names.tolist()
         self.rule, self.basis, self.years = rule, basis, years
         self.wants = {"loss", "year"} & inspect.signature(rule).parameters.keys()
-        unit = ("group", self.groups) if basis == "group" else ("stock", stocks)
-        self.settings = {n: layout.grid(n, v, *unit, years) for n, v in settings(rule).items()}
+        unit, labels = ("group", self.groups) if basis == "group" else ("stock", stocks)
+        self.settings = {
+            n: layout.grid(n, v, unit, labels, years) for n, v in settings(rule).items()
+        }
 
         check("outcome error", outcome_error)
         sd = labelled(outcome_error, "group")

@@ -55,9 +55,8 @@ class EffectiveFemales:
                 raise InputError(f"{stock} has no year with effective females. Add some.")
             shares[:, n] = inside.median()
             if self.random and inside.nunique() > 1:
-                shares[:, n] = rng.beta(
-                    *beta.fit(inside, floc=0, fscale=1)[:2], (len(years), trials)
-                )
+                a, b = beta.fit(inside, floc=0, fscale=1)[:2]
+                shares[:, n] = rng.beta(a, b, (len(years), trials))
             known = seen.reindex(years).to_numpy()[:, None]
             shares[:, n] = np.where(np.isnan(known), shares[:, n], known)
         return xr.DataArray(shares, {"year": years, "stock": stocks}, ("year", "stock", "trial"))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from salmonbook.errors import InputError, _unknown
 from salmonbook.tables import _names, _numbers
 from salmonbook.tables._cells import Cell, Grid, grids
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 CHECKSUMS: dict[str, str] = {}  # every file read by this process, for a page's provenance
 
 _SUMMARY = re.compile(
