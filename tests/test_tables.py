@@ -125,6 +125,16 @@ def test_other_faults_are_refused(read, text, message):
         read(text)
 
 
+def test_one_stray_byte_does_not_split_a_stock_in_two(tmp_path):
+    rows = [
+        f"Rivière,{year},5,7".encode("cp1252" if year == 2003 else "utf-8")
+        for year in range(2000, 2010)
+    ]
+    (tmp_path / "river.csv").write_bytes(b"\n".join([b"stock,year,spawners,recruits", *rows]))
+    with pytest.raises(sb.InputError, match="line 5"):
+        sb.read_broods(tmp_path / "river.csv")
+
+
 def test_an_oversized_file_is_refused(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(60_000_000)

@@ -27,7 +27,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x00\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
 _WORDS_APART = {"wide spaces": r'"[^"]*"|\S+(?: \S+)*', "spaces": r'"[^"]*"|[^ \t]+'}
 
 
@@ -101,8 +101,21 @@ def _decode(name: str, content: bytes, encoding: str | None, remarks: list[str])
             ) from None
     import charset_normalizer
 
+    lenient = content.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
+        line = lenient[: lenient.index("\ufffd")].count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: a character here is not UTF-8, as the rest is. Type it again, and save."
+        )
     # A table is mostly digits, which would drown the few words that tell code pages apart.
     words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content)[:2000])
+    if re.search(
+        rb"[\x80-\x9f\xa1-\xff]{4}", words
+    ):  # Western words never have four accents in a row
+        raise InputError(
+            f'{name} is neither Unicode nor in a Western code page. Save it as "CSV UTF-8", or give '
+            "--encoding: cp1251 (Cyrillic), cp932 (Japanese), cp949 (Korean) or gbk (Chinese)."
+        )
     western = charset_normalizer.from_bytes(
         words, cp_isolation=["cp1252", "mac_roman", "cp850"], threshold=1
     )

@@ -13,6 +13,7 @@ _MISSING = {
 }
 _MISSING_CODES = {-99.0, -999.0, -9999.0}
 _FOOTNOTE = re.compile(r"(?<=[\d%])\s*(?:[*†‡§¹²³⁰⁴-⁹ªᵃ-ᶻʰ-ʸⁱⁿ]+|[a-d]|\([a-z]\)|\[\w\])$")
+_PLAIN = str.maketrans("−０１２３４５６７８９．，％", "-0123456789.,%")
 _GAPS = "[ \u00a0\u202f\u2009'’]"
 _FORMS = {
     decimal: re.compile(
@@ -34,7 +35,7 @@ def has_footnote(cell: Cell) -> bool:
 
 def _bare(text: str) -> str:
     text = re.sub(r"""^(?:'|=")(.*?)['"]?$""", r"\1", text)  # how Excel marks a number as text
-    return _FOOTNOTE.sub("", text).replace("−", "-")
+    return _FOOTNOTE.sub("", text).translate(_PLAIN)
 
 
 def parse(cell: Cell, decimal: str) -> float | None:

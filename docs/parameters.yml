@@ -1,0 +1,3 @@
+format: 1
+data: starter/templates/run_table.csv
+residuals: ar1
