@@ -32,20 +32,40 @@ def recruit(
 
 
 @_kernel
-def add_product(out: np.ndarray, values: np.ndarray, weight: np.ndarray, first: bool) -> None:
+def returns(
+    run: np.ndarray,
+    error: np.ndarray | None,
+    ring: np.ndarray,
+    broods: np.ndarray,
+    shares: np.ndarray,
+    missed: np.ndarray,
+) -> None:
+    """Add up each age's share of its brood; and if wanted, average their outcome errors."""
+    for n in range(run.shape[0]):
+        for s in range(run.shape[1]):
+            total = run[n, s]
+            for age, brood in enumerate(broods):
+                fish = ring[brood % len(ring), n, s]
+                share = _row(shares[age, min(brood, shares.shape[1] - 1)], n, s)
+                if error is None:
+                    for t in range(len(total)):
+                        total[t] = total[t] + fish[t] * share[t] if age else fish[t] * share[t]
+                    continue
+                mean, miss, last = error[n, s], _row(missed[brood], n, s), age == len(broods) - 1
+                for t in range(len(total)):
+                    part = fish[t] * share[t]
+                    whole = total[t] + part if age else part
+                    weighted = mean[t] + part * miss[t] if age else part * miss[t]
+                    total[t], mean[t] = whole, weighted / (whole + 1e-300) if last else weighted
+
+
+@_kernel
+def add_product(out: np.ndarray, values: np.ndarray, weight: np.ndarray) -> None:
     for n in range(out.shape[0]):
         for s in range(out.shape[1]):
             total, a, b = out[n, s], values[n, s], _row(weight, n, s)
             for t in range(len(total)):
-                total[t] = a[t] * b[t] if first else total[t] + a[t] * b[t]
-
-
-@_kernel
-def divide(out: np.ndarray, by: np.ndarray) -> None:
-    """In place, and giving 1 where there are no fish."""
-    top, bottom = out.ravel(), by.ravel()
-    for n in range(len(top)):
-        top[n] = top[n] / bottom[n] if bottom[n] > 0 else 1.0
+                total[t] = total[t] + a[t] * b[t]
 
 
 @_kernel

@@ -79,23 +79,28 @@ def simulate(
     width = len(engine.stocks) * layout.trials
     if not metrics and years * layout.scenarios * width > _MOST_KEPT:
         raise InputError("These trajectories are too many to keep. Give `metrics` to reduce them.")
-    step = max(1, block_size // width)
+    step = max(1, round(block_size / width))
     blocks = [slice(n, min(n + step, layout.scenarios)) for n in range(0, layout.scenarios, step)]
     done = list(_parallel.each(engine, blocks, "simulating", client))
 
     labels = {"stock": engine.stocks, "group": engine.fishery.groups, "year": engine.years}
     labels["statistic"] = ["mean", "p10", "p90"]
-    result = xr.Dataset()
+    variables, coords = {}, dict[Any, Any](layout.axes)
     for name, first in done[0].items():
         axis = first.dims.index("scenario")
-        joined = np.concatenate([block[name].values for block in done], axis)
-        coords = {
-            d: first[d].values if d in first.coords else labels.get(d)
-            for d in first.dims
-            if d != "scenario"
-        }
-        coords = {d: c for d, c in coords.items() if c is not None and len(c) == first.sizes[d]}
-        result[name] = layout.unstack(xr.DataArray(joined, coords, first.dims))
+        joined = np.moveaxis(np.concatenate([block[name].values for block in done], axis), axis, 0)
+        others = [dim for dim in first.dims if dim != "scenario"]
+        variables[name] = (
+            [*layout.axes, *others],
+            joined.reshape((*layout.shape, *joined.shape[1:])),
+        )
+        for dim in others:
+            own = first[dim].values if dim in first.coords else labels.get(dim)
+            if own is None or len(own) != first.sizes[dim]:
+                continue
+            if not np.array_equal(coords.setdefault(dim, own), own):
+                raise InputError(f'Two metrics have other values of "{dim}". Rename it in one.')
+    result = xr.Dataset(variables, coords)
     _cache.store(key, result)
     return result
 
@@ -155,6 +160,14 @@ class _Engine:
             self.grids["females"] = layout.grid(
                 "female share", shares, "stock", self.stocks, self.all_years
             )
+        groups = np.array(self.fishery.groups)[self.fishery.group]
+        self.labels = xr.Coordinates(
+            {
+                "year": np.array(self.years),
+                "stock": np.array(self.stocks),
+                "group": ("stock", groups),
+            }
+        )
         reads = [getattr(metric, "_reads", _FLOWS) for metric in (metrics or {}).values()]
         self.kept = [flow for flow in _FLOWS if not metrics or any(flow in r for r in reads)]
 
@@ -176,17 +189,12 @@ class _Engine:
         paths["spawners"] = everything[len(self.history) :]
         if not self.metrics:
             return {name: xr.DataArray(values, dims=_DIMS) for name, values in paths.items()}
-        groups = np.array(self.fishery.groups)[self.fishery.group]
         block = xr.Dataset(
             {
                 **{n: (_DIMS, v) for n, v in paths.items()},
                 "all_spawners": (("all_years", *_DIMS[1:]), everything),
             },
-            {
-                "year": np.array(self.years),
-                "stock": np.array(self.stocks),
-                "group": ("stock", groups),
-            },
+            self.labels,
         )
         results = {name: metric(block) for name, metric in self.metrics.items()}
         for name, result in results.items():
@@ -216,21 +224,16 @@ class _Engine:
         recruits = np.empty((oldest, *shape))  # a ring: only broods still at sea are needed
         productivity = grids["productivity"] * grids["productivity scale"]
         extras = [age for age in self.ages if ("extra", age) in grids]
-        missed = self.fishery.brood_errors(scenarios, trials)
-        exposed = None if missed is None else np.empty(shape)
+        shares = np.stack(np.broadcast_arrays(*(grids["age", age] for age in self.ages)))
+        missed = self.fishery.grids["error"].block(scenarios, trials)
+        exposed = np.empty(shape) if self.fishery.by_brood else None
+        ages, names = np.array(self.ages), self.curve.parameters
 
         for now in range(len(spawners)):
             year, brood = now - before, now - before + oldest
             if year >= 0:
                 run, catch, lost = (year_of(flows[flow], year) for flow in _FLOWS)
-                for age in self.ages:
-                    share = year_of(grids["age", age], brood - age)
-                    returning, first = recruits[(brood - age) % oldest], age == self.ages[0]
-                    _kernels.add_product(run, returning, share, first)
-                    if missed is not None and exposed is not None:
-                        _kernels.add_product(exposed, returning, share * missed[brood - age], first)
-                if exposed is not None:
-                    _kernels.divide(exposed, run)
+                _kernels.returns(run, exposed, recruits, brood - ages, shares, missed)
                 for age in extras:
                     run += year_of(grids["extra", age], brood - age)
                 if extras:
@@ -240,14 +243,12 @@ class _Engine:
                 np.multiply(spawners[now], grids["females"][now], out=parents[now])
             if brood < 0 or year + self.ages[0] >= len(self.years):
                 continue
-            own = {name: year_of(grids[name], brood) for name in self.curve.parameters}
+            own = {name: year_of(grids[name], brood) for name in names}
             effect = self.curve.log_effect(parents[now], **own)
             if np.shape(effect) != shape or np.may_share_memory(effect, parents):
                 effect = np.broadcast_to(effect, shape).copy()
             for lag in self.lags:
-                _kernels.add_product(
-                    effect, parents[now - lag], year_of(grids["lag", lag], brood), False
-                )
+                _kernels.add_product(effect, parents[now - lag], year_of(grids["lag", lag], brood))
             survival = np.exp(effect, out=effect)
             for n in self.limits:
                 low = spawners[now] < year_of(grids["threshold", n], brood)

@@ -90,6 +90,9 @@ class Fishery:
             )
             error = np.exp(shocks * sd - sd**2 / 2)  # type: ignore[assignment]
         self.grids = {"error": layout.grid("outcome error", error, "group", self.groups, span)}
+        if self.by_brood:  # each stock's run has its own mix of broods
+            by_stock = self.grids["error"].values.take(self.group, axis=2)
+            self.grids["error"] = dataclasses.replace(self.grids["error"], values=by_stock)
 
         self.trend = None
         self.has_loss = loss is not None
@@ -112,12 +115,6 @@ class Fishery:
             if basis == "stock" or not set(self.groups) <= set(overlap.timing):
                 raise InputError("Overlap needs one rate for each group, and each group's timing.")
             self.overlap = dataclasses.replace(overlap, timing=overlap.timing[self.groups])
-
-    def brood_errors(self, scenarios: slice, trials: slice) -> np.ndarray | None:
-        """Each brood's outcome error by stock, if errors go by brood."""
-        if not self.by_brood:
-            return None
-        return self.grids["error"].block(scenarios, trials).take(self.group, axis=2)
 
     def block(self, scenarios: slice, trials: slice) -> Callable:
         """A function that splits one year's run into catch, losses and spawners."""

@@ -108,10 +108,3 @@ class Layout:
         return Grid(
             values, np.broadcast_to(np.arange(values.shape[1]).reshape(own), self.shape).ravel()
         )
-
-    def unstack(self, array: xr.DataArray) -> xr.DataArray:
-        """Replace the `scenario` dimension by the sweeps' own."""
-        array = array.transpose("scenario", ...)
-        values = array.values.reshape((*self.shape, *array.shape[1:]))
-        coords = {n: c for n, c in array.coords.items() if "scenario" not in c.dims}
-        return xr.DataArray(values, {**self.axes, **coords}, [*self.axes, *array.dims[1:]])

@@ -4,6 +4,7 @@ A metric of your own is any function of the block, a Dataset with `run`, `catch`
 `spawners` (fish) by `year`, `scenario`, `stock` and `trial`. It must keep the `scenario` dimension.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -12,26 +13,38 @@ import pandas as pd
 import xarray as xr
 
 from salmonbook.errors import InputError, _unknown
-from salmonbook.simulation.layout import Setting, check, labelled
+from salmonbook.simulation.layout import Setting, check
 
 
 def _each(name: str, value: Setting, unit: str, labels: list[str]) -> np.ndarray:
-    array = labelled(value, unit)
-    if set(array.dims) - {unit}:
-        raise InputError(f"The {name} can differ by {unit}, but not by anything else.")
-    values = pd.Series(array.values, array[unit].values if array.dims else labels).reindex(labels)
-    if values.isna().any():
-        raise InputError(f"The {name} has no value for {values.isna().idxmax()}. Add one.")
-    return values.to_numpy(dtype=float, copy=True)
+    # This runs for every block, so it keeps clear of pandas and xarray.
+    if isinstance(value, xr.DataArray):
+        if set(value.dims) - {unit}:
+            raise InputError(f"The {name} can differ by {unit}, but not by anything else.")
+        value = value.to_series() if value.dims else float(value)
+    if not isinstance(value, Mapping | pd.Series):
+        return np.full(len(labels), float(value))
+    given = dict(value.items())
+    for label in labels:
+        if np.isnan(given.get(label, np.nan)):
+            raise InputError(f"The {name} has no value for {label}. Add one.")
+    return np.array([given[label] for label in labels], dtype=float)
+
+
+def _summed(paths: xr.Dataset, name: str, group: np.ndarray) -> np.ndarray:
+    """Fish by year, scenario, group and trial. Metrics of one block share the sum."""
+    from salmonbook.simulation._kernels import group_sum
+
+    fish = paths.variables[name].values
+    if paths.encoding.get(name, [None])[0] is not fish:
+        sums = group_sum(fish.reshape(-1, *fish.shape[2:]), group, group.max() + 1)
+        paths.encoding[name] = fish, sums.reshape(*fish.shape[:2], -1, fish.shape[-1])
+    return paths.encoding[name][1]
 
 
 def _group_catch(paths: xr.Dataset) -> tuple[np.ndarray, list[str]]:
-    from salmonbook.simulation._kernels import group_sum
-
-    group, names = pd.factorize(paths["group"].values)
-    catch = paths["catch"].values
-    sums = group_sum(catch.reshape(-1, *catch.shape[2:]), group, len(names))
-    return sums.reshape(*catch.shape[:2], len(names), -1), names.tolist()
+    group, names = pd.factorize(paths.variables["group"].values)
+    return _summed(paths, "catch", group), names.tolist()
 
 
 @dataclass(frozen=True)
@@ -58,21 +71,20 @@ class SpawnersAbove:
             raise _unknown("way to combine stocks", self.of, ["each", "total", "all"])
 
     def __call__(self, paths: xr.Dataset) -> xr.DataArray:
-        from salmonbook.simulation._kernels import group_sum, years_above
+        from salmonbook.simulation._kernels import years_above
 
-        spawners, stocks = paths["all_spawners"].values, paths["stock"].values.tolist()
+        spawners, stocks = (
+            paths.variables["all_spawners"].values,
+            paths.variables["stock"].values.tolist(),
+        )
         first = len(spawners) - paths.sizes["year"]
         if not 1 <= self.years <= first + 1:
             raise InputError(
                 f"A running mean here can span 1 to {first + 1} years, not {self.years}."
             )
         if self.of == "total":
-            flat = spawners.reshape(-1, *spawners.shape[2:])
-            spawners = group_sum(flat, np.zeros(len(stocks), dtype=np.intp), 1)
-            spawners, stocks = (
-                spawners.reshape(-1, paths.sizes["scenario"], 1, flat.shape[-1]),
-                ["total"],
-            )
+            spawners = _summed(paths, "all_spawners", np.zeros(len(stocks), dtype=np.intp))
+            stocks = ["total"]
         benchmark = _each("benchmark", self.benchmark, "stock", stocks)
         # Comparing products spares a logarithm for every simulated number.
         limit = benchmark**self.years if self.geometric else benchmark * self.years
