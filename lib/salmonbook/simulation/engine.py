@@ -1,5 +1,7 @@
 """The year-step engine. It works on cache-sized blocks of scenarios that share their random numbers."""
 
+import math
+import threading
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any, Literal
@@ -95,7 +97,7 @@ def simulate(
             joined.reshape((*layout.shape, *joined.shape[1:])),
         )
         for dim in others:
-            own = first[dim].values if dim in first.coords else labels.get(dim)
+            own: Any = first[dim].values if dim in first.coords else labels.get(dim)
             if own is None or len(own) != first.sizes[dim]:
                 continue
             if not np.array_equal(coords.setdefault(dim, own), own):
@@ -168,6 +170,7 @@ class _Engine:
                 "group": ("stock", groups),
             }
         )
+        self.rooms: dict[tuple[int, str], np.ndarray] = {}
         reads = [getattr(metric, "_reads", _FLOWS) for metric in (metrics or {}).values()]
         self.kept = [flow for flow in _FLOWS if not metrics or any(flow in r for r in reads)]
 
@@ -208,6 +211,15 @@ class _Engine:
             for name, result in results.items()
         }
 
+    def _room(self, name: str, shape: tuple[int, ...]) -> np.ndarray:
+        """An array that this thread's next block may reuse: fresh memory is slow, and locks others out."""
+        if not self.metrics:
+            return np.empty(shape)
+        key, size = (threading.get_ident(), name), math.prod(shape)
+        if len(self.rooms.get(key, ())) < size:
+            self.rooms[key] = np.empty(size)
+        return self.rooms[key][:size].reshape(shape)
+
     def _run(self, scenarios: slice, trials: slice) -> dict[str, np.ndarray]:
         from salmonbook.simulation import _kernels
 
@@ -215,9 +227,11 @@ class _Engine:
         harvest = self.fishery.block(scenarios, trials)
         shape = scenarios.stop - scenarios.start, len(self.stocks), trials.stop - trials.start
         before, oldest = len(self.history), self.oldest
-        spawners = np.empty((len(self.all_years), *shape))
+        spawners = self._room("spawners", (len(self.all_years), *shape))
         spawners[:before] = self.history[:, None, :, None]
-        flows = {f: np.empty((len(self.years) if f in self.kept else 1, *shape)) for f in _FLOWS}
+        flows = {
+            f: self._room(f, (len(self.years) if f in self.kept else 1, *shape)) for f in _FLOWS
+        }
         if not self.fishery.has_loss:
             flows["losses"][:] = 0
         parents = np.empty_like(spawners) if "females" in grids else spawners
