@@ -211,6 +211,10 @@ near_an_end = max(
         (points["smax"], smax_prior),
     ]
 )
+if near_an_end > 0.5:
+    raise sb.InputError(
+        "The priors' limits, and not the data, would set this answer. Widen productivity_prior or smax_prior, or use the chapter your_stock."
+    )
 caution = (
     "**The priors' limits shape this answer. Widen `productivity_prior` or `smax_prior`, or use the chapter `your_stock`.**"
     * (near_an_end > 0.04)

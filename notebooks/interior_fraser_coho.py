@@ -1084,7 +1084,7 @@ allowed = limits.map(
     lambda rate: (
         "no fishing, since it falls short even with none"
         if np.isnan(rate)
-        else f"an exploitation rate of up to about {percent(rate, 5)}"
+        else f"an exploitation rate of up to about {percent(rate)}"
     )
 )
 page.say(f"""

@@ -15,7 +15,7 @@ import pandas as pd
 
 import salmonbook as sb
 from salmonbook import charts
-from salmonbook.page import about, listed, percent, plain
+from salmonbook.page import about, chance, listed, percent, plain
 from salmonbook.parameters import (
     File,
     Literal,
@@ -583,7 +583,7 @@ if len(everything.stocks) > 1:
 
 # %% tags=["solution"]
 page.say(
-    f"About {about(fine.idxmax())} spawners, with a chance of {percent(fine.max(), 5)}."
+    f"About {about(fine.idxmax())} spawners, with a chance of {chance(fine.max())}."
     if supported
     else no_goal
 )
@@ -631,18 +631,18 @@ if supported:
         advice = f"For {plain(stock)}, an escapement of **{about(in_range.min())} to {about(in_range.max())} spawners** has a chance of {percent(probability)} or more of giving {good}."
     else:
         near = fine.index[fine >= 0.9 * fine.max()]
-        advice = f"For {plain(stock)}, no escapement has a {percent(probability)} chance of giving {good}. The best range is **{about(near.min())} to {about(near.max())} spawners**, where that chance is at most {percent(fine.max(), 5)}."
+        advice = f"For {plain(stock)}, no escapement has a {percent(probability)} chance of giving {good}. The best range is **{about(near.min())} to {about(near.max())} spawners**, where that chance is at most {chance(fine.max())}."
     yours = ""
     if escapement_goal:
         judged = chances(escapement_goal)
-        yours = f"- Your goal of **{escapement_goal:,.10g}** has a {percent(judged['optimal_yield'], 5)} chance of a good yield. Its chance of overfishing is {percent(judged['overfishing'], 5)}."
+        yours = f"- Your goal of **{escapement_goal:,.10g}** has a {chance(judged['optimal_yield'])} chance of a good yield. Its chance of overfishing is {chance(judged['overfishing'])}."
     smsy_by_model = summary.loc[summary["quantity"] == "smsy", "median"]
     page.say(f"""
         {advice}
 
         - The largest lasting catch takes {spread("smsy")} spawners. Across all {len(smsy_by_model)} models tried, the median runs from {about(smsy_by_model.min())} to {about(smsy_by_model.max())}.
         - The exploitation rate that gives it is {spread("umsy", percent)}.
-        - From {recent.index.min()} to {recent.index.max()}, spawners averaged **{about(level)}**. The chance that this is below Sgen is {percent(status["below Sgen"], 5)}, and that it is above 80% of Smsy, {percent(status["above 80% of Smsy"], 5)}.
+        - In the generation to {recent.index.max()}, spawners averaged **{about(level)}**. The chance that this is below Sgen is {chance(status["below Sgen"])}, and that it is above 80% of Smsy, {chance(status["above 80% of Smsy"])}.
         {yours}
 
         This rests on the model `{name}`. {basis} {"**Weigh these cautions before you use it:**" * bool(worries)}

@@ -40,6 +40,11 @@ def percent(value: Any, step: int = 1) -> str:
     return f"over {100 - step}%" if rounded == 100 and value < 1 else f"{rounded}%"
 
 
+def chance(value: Any, step: int = 5) -> str:
+    """A probability from draws, as a percent. No number of draws can show that it is 0 or 1."""
+    return percent(min(max(float(value), 1e-9), 1 - 1e-9), step)
+
+
 def listed(items: Iterable[object], none: str = "none") -> str:
     """Items as escaped prose: "a, b and c"."""
     names = [plain(item) for item in items]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook._text import about, percent
+from salmonbook._text import about, chance, percent
 from salmonbook.curves import ricker
 from salmonbook.errors import InputError
 from salmonbook.models import Covariate, Fit, spec
@@ -93,7 +93,7 @@ def _checks(fit: Fit) -> Iterator[tuple[str, str, str]]:
     fails = float(points["cannot_replace"].mean())
     yield _judged(
         "replacement",
-        f"The chance that the stock cannot replace itself, even unfished, is {percent(fails)}.",
+        f"The chance that the stock cannot replace itself, even unfished, is {chance(fails, 1)}.",
         _when(fails > 0.05, "Over 5%, the intervals reach down to no harvest at all."),
         _when(fails > 0.25, "Over 25%, no lasting harvest can be counted on."),
     )
@@ -130,7 +130,7 @@ def _capacity(fit: Fit, points: xr.Dataset) -> Iterator[tuple[str, str, str]]:
         yield _judged(
             "extrapolation",
             f"The chance that Smsy is outside the spawners seen, {about(least)} to {about(most)}, "
-            f"is {percent(outside, 5)}.",
+            f"is {chance(outside)}.",
             _when(
                 outside > 0.5, "So the goal rests on the curve's shape, where there are no data."
             ),

@@ -14,7 +14,7 @@ import xarray as xr
 from IPython.display import HTML, Markdown, display
 
 from salmonbook import _paths, _text, parameters
-from salmonbook._text import about, listed, percent, plain
+from salmonbook._text import about, chance, listed, percent, plain
 from salmonbook.charts import _theme
 from salmonbook.checks import _flagged
 from salmonbook.errors import InputError, _unknown
@@ -22,7 +22,7 @@ from salmonbook.models import Fit, FitWarning, sampling
 from salmonbook.reference import estimates
 from salmonbook.tables import _sheet, write_csv
 
-__all__ = ["Page", "about", "listed", "percent", "plain"]
+__all__ = ["Page", "about", "chance", "listed", "percent", "plain"]
 
 _READING = ("columns", "sheet", "decimal", "encoding")
 _NOT_SCIENCE = ("seed", "quick")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook import _cache, _parallel, curves
+from salmonbook import _cache, _parallel, _progress, curves
 from salmonbook.curves import Curve, ricker
 from salmonbook.errors import InputError, _unknown
 from salmonbook.models import exact, likelihood, sampling, spec
@@ -84,12 +84,15 @@ def fit(
     keys = [_cache.key(job, made_by) for job in jobs]
     parts = [_cache.load(key) for key in keys]
     missing = [n for n, part in enumerate(parts) if part is None]
-    done = _parallel.each(_fit_part, [jobs[n] for n in missing], "fitting", client, threads=1)
+    name = name or _name(model)
+    if missing and len(groups[0]) > 1:
+        _progress.report(f"fitting {name} to {len(stocks)} stocks together")
+    waiting = [jobs[n] for n in missing]
+    done = _parallel.each(_fit_part, waiting, f"fitting {name}", client, threads=1)
     for n, part in zip(missing, done, strict=True):
         _cache.store(keys[n], part)
         parts[n] = part
 
-    name = name or _name(model)
     # Separate fits share a seed. Shifting each one's draws keeps stocks from moving in step.
     posterior = xr.concat(
         [p[0].roll(draw=7 * n) for n, p in enumerate(parts)], "stock", data_vars="minimal"

@@ -74,7 +74,7 @@ def nuts(
     from salmonbook.models import density
 
     sampler, decode = density.prepare(model, data)
-    target, thin, longest = 0.95, 1, 27 if len(data["spawners"]) == 1 else 3
+    target, thin, longest = 0.95, 1, 27 if len(data["spawners"]) == 1 else 9
     for _ in range(_ATTEMPTS):
         trace = nutpie.sample(
             sampler,
