@@ -253,6 +253,23 @@ page.figure(
     ),
     "A trend would mean that a stream has changed. Above the line, there were more smolts than predicted.",
 )
+page.figure(
+    charts.lines(
+        None,
+        "spawners",
+        "residual",
+        "Each curve's residuals against spawners",
+        points=pd.concat(
+            f.broods[["stock", "spawners", "residual"]].assign(model=name)
+            for name, f in fits.items()
+        ),
+        choose=["model"],
+        log="x",
+        levels={"As predicted": 0},
+        labels=per_km,
+    ),
+    "All streams together, on a logarithmic scale. A curve of the wrong shape leaves a bend in this cloud.",
+)
 
 # %% [markdown]
 # ## A stream with no data
@@ -604,9 +621,7 @@ if page.as_published:
     rounded = (
         "The printed lengths are rounded to whole km, which shifts the short streams' capacities."
     )
-    plug_in = (
-        "pD depends on the scale on which parameters are averaged. We average their logarithms."
-    )
+    plug_in = "pD depends on the scale on which parameters are averaged. We average their logarithms. The report's text also counts the priors in its deviance, and we do not."
     for model, (values, delta, complexity, four) in table_3.items():
         for name, value in zip(names, values, strict=True):
             page.compare_mean(
@@ -705,6 +720,10 @@ if page.as_published:
             "Rounding.",
             f"Ours is the report's recipe over 1975 to 2004, as its table is headed. The published figure seems to cover only the years that have an index stock: from {indexed} on, ours is {history[area][0].loc[indexed:].mean():.3f}.",
         )
+    page.cannot_check(
+        "The depensatory Ricker and hockey stick did not converge",
+        "The report gives no results for them.",
+    )
     page.cannot_check(
         "The hindcast matches the counts of the Thompson, and not of Georgia Basin West",
         "The report does not print either series. We show the Thompson's from 1984, from another report.",

@@ -57,8 +57,10 @@ en_route_loss: Literal["observed", "none", "worse_half", "linear", "log_linear"]
 loss_seen: Literal["actual", "median", "independent"] = "actual"
 # How overlapping runs limit each other's harvest.
 overlap: Literal["none", "window", "abundance"] = "none"
-# The fraction of recruits lost when spawners are below their benchmark.
+# The fraction of recruits lost when spawners are few.
 depensation: Rate = 0
+# What counts as few: fewer than the stock's benchmark, or than its lowest count on record.
+depensation_below: Literal["benchmark", "lowest"] = "benchmark"
 # Fewer spawners than this leave no recruits.
 quasi_extinction: NonNegative = 0
 # Stocks to move, such as Harrison=Summer. A new group also needs a cut_back and a low_catch.
@@ -196,6 +198,27 @@ def fit(table, lags, error="lognormal", capacity=capacity_prior, **options):
 # %%
 parents = broods.assign(spawners=broods[spawner_measure])
 larkin, ricker = fit(parents, (1, 2, 3)), fit(parents, ())
+
+# %%
+followed = pd.concat(
+    f.broods[["stock", "brood_year"]].assign(
+        recruits=f.broods["recruits"] / np.exp(f.broods["residual"]), model=f.name
+    )
+    for f in (larkin, ricker)
+)
+page.figure(
+    charts.lines(
+        followed,
+        "brood_year",
+        "recruits",
+        "Recruits, as each curve predicts them and as they were",
+        color="model",
+        points=ricker.broods[["stock", "brood_year", "recruits"]],
+        choose=["stock"],
+        labels={"recruits": ("Recruits (fish)", ".2~s")},
+    ),
+    "Grey dots are the real recruits. Look at the year after a large brood, where Larkin expects fewer.",
+)
 
 # %% [markdown]
 # ## Ricker or Larkin?
@@ -482,6 +505,11 @@ overlaps = {
     "window": sb.Overlap(timing, "window", 0.9),
     "abundance": sb.Overlap(timing, "abundance", 0.1),
 }
+few = (
+    stocks["benchmark_2"]
+    if depensation_below == "benchmark"
+    else counted.groupby("stock")["spawners"].min()
+)
 metrics = {
     "safe": sb.SpawnersAbove(stocks["benchmark_2"], years=4),
     "p_low_catch": sb.LowCatch(plan["low_catch"]),
@@ -501,9 +529,9 @@ def project(
     metrics=metrics,
 ):
     """Score a rule. Any argument may be a sweep, and the defaults are this chapter's parameters."""
-    thresholds = [sb.LowAbundance(stocks["benchmark_2"], depensation)] * bool(
-        np.any(depensation)
-    ) + [sb.LowAbundance(quasi_extinction)] * bool(quasi_extinction)
+    thresholds = [sb.LowAbundance(few, depensation)] * bool(np.any(depensation)) + [
+        sb.LowAbundance(quasi_extinction)
+    ] * bool(quasi_extinction)
     fish = sb.Population(
         sb.ricker,
         posterior.sel(model=model, drop=True),
@@ -558,7 +586,7 @@ labels = {
     "cap": ("Cap on total mortality (% of run)", ".0%"),
     "floor": ("Floor on exploitation (% of run)", ".0%"),
     "productivity_scale": ("Productivity (multiple of the past)", ".2~f"),
-    "depensation": ("Recruits lost below the benchmark (%)", ".0%"),
+    "depensation": ("Recruits lost when spawners are few (%)", ".0%"),
     "limit": ("Fixed rate, or the TAM rule's cap (% of run)", ".0%"),
     "loss": "En-route loss",
 }
@@ -952,11 +980,12 @@ page.table(
 # %% [markdown]
 # ## Depensation
 #
-# Very small runs may do badly, when mates are scarce or predators take a fixed toll. Here a brood loses a share of its recruits whenever its spawners are below the benchmark.
+# Very small runs may do badly, when mates are scarce or predators take a fixed toll. Here a brood loses a share of its recruits whenever its spawners are few: by default, below the benchmark.
 
 # %%
 toll = sb.sweep("depensation", np.arange(10) / 10)
 depensed = project(tam(), scale=scales, depensation=toll)
+depensed_fixed = project(sb.FixedRate(exploitation_rate), scale=scales, depensation=toll)
 
 # %%
 show(
@@ -966,6 +995,15 @@ show(
     "The TAM rule with depensation",
     "Find where each line bends upward. Then halve productivity, and look again.",
     "Once weak lines cannot climb out, the catch goes with them.",
+    by="productivity_scale",
+)
+show(
+    depensed_fixed,
+    "depensation_fixed",
+    "depensation",
+    f"A fixed rate of {percent(exploitation_rate)} with depensation",
+    "A fixed rate does not ease off when a stock is low. Compare with the TAM rule above.",
+    "Compare how far the catch falls under each rule.",
     by="productivity_scale",
 )
 
@@ -1422,6 +1460,18 @@ if page.as_published:
         0,
         "A count. Summer lacks Chilko here.",
         "On steps of 5%, two nearby peaks can tie. Summer lacks Chilko here.",
+    )
+    poor = (
+        observed["median_catch"]
+        .sel(productivity_scale=0.5, group="Early Stuart")
+        .max("exploitation_rate")
+    )
+    page.compare(
+        "At half productivity, Early Stuart's best catch is larger under Larkin than under Ricker",
+        1,
+        poor.sel(model="larkin") > poor.sel(model="ricker"),
+        0,
+        yes,
     )
     late = cycles.sel(stock="Quesnel").isel(fishery=0, year=slice(-4, None))
     swing = late.max("year") / late.min("year")

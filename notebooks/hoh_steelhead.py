@@ -462,6 +462,15 @@ if page.as_published:
         binned,
         "The top of this posterior is nearly flat, so its mode moves with Monte Carlo error, the report's and ours.",
     )
+    page.compare(
+        "Mode of Smax",
+        3112,
+        mode(points["smax"]),
+        9500 / 100,
+        binned,
+        "The top of this posterior is nearly flat too.",
+    )
+    page.compare("Mode of sigma", 0.157, mode(ricker["sigma"]), 1.95 / 100, binned)
     page.compare("Mode of Seq", 4010, equilibria["Modal"], 10_000 * np.log(8) / 100, binned)
     page.compare(
         "95th percentile of Seq",

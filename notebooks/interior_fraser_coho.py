@@ -325,6 +325,21 @@ page.figure(
     ),
     "Dots are broods, each of which met its own survival. The three models part where spawners are many or few.",
 )
+everyone = curves.assign(step=curves.groupby(["model", "stock"]).cumcount())
+page.figure(
+    charts.lines(
+        everyone.groupby(["model", "step"], sort=False)[["spawners", "recruits"]]
+        .sum()
+        .reset_index("model"),
+        "spawners",
+        "recruits",
+        "All the units together",
+        color="model",
+        points=base.broods.groupby("brood_year", as_index=False)[["spawners", "recruits"]].sum(),
+        diagonal=True,
+    ),
+    "The lines add up the curves above, with each unit at the same share of its most spawners.",
+)
 points = points_at_means(base)
 means = at_means(base)
 reference = (
@@ -380,7 +395,8 @@ page.figure(
 # ## Black Creek
 #
 # The Strait of Georgia has one monitored wild population. The report fits the same curves to it, with that region's hatchery index.
-# It does not print the prior on productivity for one stock, so we use a vague one.
+# The [smolt chapter](coho_smolts) shows how Black Creek compares with other streams.
+# The report does not print the prior on productivity for one stock, so we use a vague one.
 
 # %% tags=["hide-input"]
 strait = indicators[indicators["indicator"] == "Strait of Georgia hatchery"].set_index(
@@ -1002,6 +1018,34 @@ if page.as_published:
         mismatch.median(),
         0.005,
         "Rounding of the age shares that the logistic lines are recovered from.",
+    )
+    by_unit_and_year = residuals.pivot(index="brood_year", columns="stock", values="residual")
+    for name, value in zip(units.index, [0.08, 0.34, 0.59, 0.01, -0.02], strict=True):
+        own = by_unit_and_year[name]
+        page.compare(
+            f"ricker: lag-1 autocorrelation of residuals, {name}",
+            value,
+            own.autocorr(),
+            0.02,
+            "Rounding of the residuals, and of the survivals.",
+            "With 15 years, the usual formulas for an autocorrelation differ, and the report does not name its own.",
+        )
+    survivals_by_year = indicators.pivot(
+        index="return_year", columns="indicator", values="survival"
+    )
+    page.compare(
+        "Correlation of Black Creek's survival with the Strait of Georgia hatchery index",
+        0.9,
+        survivals_by_year.loc[1986:2015]
+        .corr()
+        .loc["Black Creek wild", "Strait of Georgia hatchery"],
+        0.01,
+        "Rounding of the correlation, and of the survivals.",
+        "This is what the printed survivals give.",
+    )
+    page.cannot_check(
+        "Beverton-Holt and hockey-stick fits gave implausible productivities",
+        "The report prints neither their priors nor their results.",
     )
     page.cannot_check(
         "The logistic-regression benchmarks, and the totals of 28,000 and 91,000",

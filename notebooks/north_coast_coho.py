@@ -581,6 +581,15 @@ if page.as_published:
             "Rounding, and Monte Carlo error over 100 data sets.",
             reasons.get(row.prior, reasons["normal"]),
         )
+    late = warnings.query("prior_years == 'all' and stock == 'Lachmach' and return_year >= 1996")
+    page.compare(
+        "Lachmach's estimates err in one direction from 1996 on: years, of 4",
+        4,
+        np.sign(late["survival_mean"] - late["survival_actual"]).value_counts().max(),
+        0,
+        "A count.",
+        totals,
+    )
     page.cannot_check("Six of seven warnings were clear after one week", totals)
     page.cannot_check(
         "Catchability rises and then falls through the season; the residual plots", totals

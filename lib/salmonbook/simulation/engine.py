@@ -100,7 +100,7 @@ def simulate(
             own: Any = first[dim].values if dim in first.coords else labels.get(dim)
             if own is None or len(own) != first.sizes[dim]:
                 continue
-            if not np.array_equal(coords.setdefault(dim, own), own):
+            if not np.array_equal(coords.setdefault(dim, np.asarray(own)), own):
                 raise InputError(f'Two metrics have other values of "{dim}". Rename it in one.')
     result = xr.Dataset(variables, coords)
     _cache.store(key, result)
