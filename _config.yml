@@ -40,6 +40,8 @@ sphinx:
         enableMenu: false
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    add_module_names: false
+    napoleon_use_ivar: true
     autodoc_typehints: none
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true

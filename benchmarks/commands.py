@@ -57,6 +57,7 @@ def main(scratch: Path) -> None:
         ("interior_fraser_coho", "outcome_error", 0.3),
         ("north_coast_coho", "cost_ratio", 3),
         ("fraser_sockeye", "exploitation_rate", 0.5),
+        ("fraser_sockeye", "years", 40),
         ("your_stock", "outcome_error", 0.3),
     ]:
         timed(

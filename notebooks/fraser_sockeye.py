@@ -578,7 +578,7 @@ def tidy(result, *scores):
 
 labels = {
     "risk": ("Years below the benchmark (%)", ".0%"),
-    "weakest": ("Weakest stock's years below benchmark (%)", ".0%"),
+    "weakest": ("Weakest stock's risk (% of years)", ".0%"),
     "median_catch": ("Median catch (fish a year)", ".2~s"),
     "multiple": "Target, as a multiple of the benchmark",
     "basis": "Managed to",
@@ -673,8 +673,8 @@ multiples = sb.sweep("multiple", range(1, 11))
 target = sb.FixedEscapement(multiples * stocks["benchmark_2"].to_xarray())
 bases = {
     "Each stock alone": "stock",
-    "The weakest stock": "weakest",
-    "The strongest stock": "strongest",
+    "Weakest stock": "weakest",
+    "Strongest stock": "strongest",
 }
 escapement = compare("basis", {name: project(target, basis=basis) for name, basis in bases.items()})
 
@@ -1616,7 +1616,7 @@ page.figure(
         facet="group",
         dots=True,
         order="limit",
-        labels={**labels, "weakest": ("Weakest stock's risk (% of years)", ".0%")},
+        labels=labels,
     ),
     "Each line runs from a limit of 5% to one of 90%. Higher is more catch, and further left is safer.",
 )

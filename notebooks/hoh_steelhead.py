@@ -66,16 +66,16 @@ broods = sb.one_stock(table, stock)
 
 # %%
 page.show_remarks()
-series = broods.melt("brood_year", ["spawners", "recruits"], "count", "fish").dropna()
+series = broods.melt("brood_year", ["spawners", "recruits"], "counted", "fish").dropna()
 page.figure(
     charts.lines(
         series,
         "brood_year",
         "fish",
         "Spawners and their recruits",
-        color="count",
+        color="counted",
         dots=True,
-        labels={"fish": "Abundance (fish)", "count": "Counted as"},
+        labels={"fish": "Abundance (fish)", "counted": "Counted as"},
     ),
     "The gap between the two lines is the surplus that a fishery can take.",
 )

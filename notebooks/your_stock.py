@@ -112,16 +112,16 @@ page.say(f"""
 """)
 page.show_remarks()
 page.save("broods", table)
-series = broods.melt("brood_year", ["spawners", "recruits"], "count", "fish").dropna()
+series = broods.melt("brood_year", ["spawners", "recruits"], "counted", "fish").dropna()
 page.figure(
     charts.lines(
         series,
         "brood_year",
         "fish",
         "Spawners and their recruits",
-        color="count",
+        color="counted",
         dots=True,
-        labels={"fish": "Abundance (fish)", "count": "Counted as"},
+        labels={"fish": "Abundance (fish)", "counted": "Counted as"},
     ),
     "A sudden drop in the last recruits may mean that those broods are not all home yet.",
 )

@@ -76,7 +76,11 @@ def axe_faults(page):
     # A chart is one image to a screen reader, so its thousands of marks need no check.
     found = (
         Axe()
-        .run(page, {"include": ["article.bd-article"], "exclude": [".sb-chart svg"]})
+        .run(
+            page,
+            {"include": ["article.bd-article"], "exclude": [".sb-chart svg"]},
+            {"preload": False, "resultTypes": ["violations"]},
+        )
         .response["violations"]
     )
     return [
@@ -112,6 +116,10 @@ def test_page(site, visit, name):
     page.set_viewport_size({"width": 390, "height": 800})
     page.emulate_media(color_scheme="dark")
     drawn(page, "dark")
+    # The theme makes a wide table focusable a moment after the window changes.
+    page.wait_for_function(
+        "[...document.querySelectorAll('.pst-scrollable-table-container')].every(t => t.scrollWidth <= t.clientWidth || t.tabIndex == 0)"
+    )
     assert axe_faults(page) == []
     page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=5000)
 

@@ -98,6 +98,7 @@
       drawAll();
     });
     // What scrolls sideways must be reachable from the keyboard.
-    for (const box of document.querySelectorAll("article div.math, article .pst-scrollable-table-container")) box.tabIndex = 0;
+    for (const box of document.querySelectorAll("article div.math")) box.tabIndex = 0;
+    for (const entry of document.querySelectorAll(".citation-list > .citation")) entry.setAttribute("role", "listitem");
   });
 })();

@@ -1,9 +1,4 @@
-"""Spawner-recruit fits, reference points and harvest simulation for salmon.
-
-import salmonbook as sb
-fit = sb.fit(sb.read_broods("my_river.xlsx"))
-sb.estimates(fit)
-"""
+"""Spawner-recruit fits, reference points and harvest simulation for salmon."""
 
 import importlib
 from typing import Any

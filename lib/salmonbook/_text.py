@@ -99,7 +99,7 @@ def scorecard(rows: Sequence[dict], label: str) -> str:
     cells = []
     for reason in dict.fromkeys(row["reason"] for row in rows):
         for row in (row for row in rows if row["reason"] == reason):
-            claim = row["claim"].replace("_", " ")
+            claim = row["claim"].replace("beverton_holt", "Beverton-Holt").replace("_", " ")
             values = (number(row[name]) for name in ("published", "ours", "tolerance"))
             cells.append([claim[:1].upper() + claim[1:], *values])
         cells.append([reason])

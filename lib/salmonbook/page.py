@@ -172,7 +172,9 @@ class Page:
             ["checks", "ess_bulk"]
         )
         title = "Diagnostics" if len(table) <= 30 else "Diagnostics of the 30 weakest fits"
-        self.table(worst.head(30), title, fold=bool(passed.all()))
+        if not passed.all():
+            self.table(table[~passed], "The fits that failed")
+        self.table(worst.head(30), title, fold=True)
 
     def set_aside(self, *fits: Fit) -> None:
         """Declare that no conclusion uses these fits' failed parts.
