@@ -102,10 +102,11 @@ def test_fit_takes_a_covariate_pooling_and_a_capacity_prior(run, tmp_path):
     )
 
 
-def test_names_survive_a_locale_that_is_not_utf8():
+def test_names_survive_a_locale_that_is_not_utf8(tmp_path):
     plain = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    done = command("check", FIXTURES / "awkward" / "same_french.csv", env=plain)
-    assert done.returncode == 0 and "é" in done.stderr
+    (tmp_path / "Rivière.csv").write_bytes((FIXTURES / "awkward" / "same_french.csv").read_bytes())
+    done = command("check", tmp_path / "Rivière.csv", env=plain)
+    assert "é" in done.stderr and "\nRivière,1978," in done.stdout
 
 
 def test_init_never_writes_over_a_users_files(run, tmp_path):

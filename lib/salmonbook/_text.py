@@ -7,14 +7,19 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 
+def mended(text: object) -> str:
+    """The text, with the accents of a file name or argument that the locale could not decode."""
+    return str(text).encode(errors="surrogateescape").decode(errors="replace")
+
+
 def plain(text: object) -> str:
     """The text, escaped so that Markdown shows it as it is."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(mended(text).split()))
 
 
 def escaped(text: object) -> str:
     """The text, escaped for HTML on one line."""
-    return html.escape(" ".join(str(text).split())).replace("$", "&#36;")
+    return html.escape(" ".join(mended(text).split())).replace("$", "&#36;")
 
 
 def about(value: Any, digits: int = 2) -> str:

@@ -170,7 +170,9 @@ def _quoted(text: str) -> str:
 def _flags(record: Mapping[str, Any], names: list[str]) -> list[str]:
     values = record["parameters"]
     return [
-        "--quick" if n == "quick" and values[n] else f"-p {n} {_quoted(as_typed(values[n]))}"
+        "--quick"
+        if n == "quick" and values[n]
+        else f"-p {n} {_quoted(_text.mended(as_typed(values[n])))}"
         for n in names
     ]
 

@@ -49,7 +49,9 @@ def checksums(folder: Path) -> dict[str, str]:
 
 
 def environment(**more: str) -> dict[str, str]:
-    return {**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", **more}
+    # Where file names are in a code page, a child must spell them as this process does.
+    utf8 = str(int(sys.getfilesystemencoding() in ("utf-8", "ascii")))
+    return {**os.environ, "PYTHONUTF8": utf8, "PYTHONIOENCODING": "utf-8", **more}
 
 
 def made_by() -> tuple:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from salmonbook._text import mended
 from salmonbook.tables import _names, _numbers
 from salmonbook.tables._sheet import Sheet, Source
 
@@ -24,7 +25,7 @@ def remarking(remarks: list[str] | None) -> Iterator[list[str]]:
 def stock_names(sheet: Sheet, source: Source) -> np.ndarray:
     column = sheet.find("stock")
     if column is None:
-        name = "stock" if isinstance(source, pd.DataFrame) else Path(source).stem
+        name = "stock" if isinstance(source, pd.DataFrame) else mended(Path(source).stem)
         return np.full(len(sheet.rows), name, dtype=object)
     names = pd.Series(sheet.read(column, "text"), dtype=object)
     if names[0] == "":
