@@ -8,7 +8,7 @@ from typing import Any
 
 
 def mended(text: object) -> str:
-    """The text, with the accents of a file name or argument that the locale could not decode."""
+    """The text, without the raw bytes of a file name that the locale could not decode."""
     return str(text).encode(errors="surrogateescape").decode(errors="replace")
 
 

@@ -239,6 +239,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 the input is wrong, 1 anything else."""
+    if arguments is None and sys.getfilesystemencoding() == "ascii":
+        # In such a locale, Python cannot load libraries from a folder with an accent in its name.
+        os.execv(sys.executable, [sys.executable, "-Xutf8", "-Pm", "salmonbook", *sys.argv[1:]])
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Output that goes to a file is UTF-8 whatever the locale, so that names survive.

@@ -50,7 +50,7 @@ def checksums(folder: Path) -> dict[str, str]:
 
 def environment(**more: str) -> dict[str, str]:
     # Where file names are in a code page, a child must spell them as this process does.
-    utf8 = str(int(sys.getfilesystemencoding() in ("utf-8", "ascii")))
+    utf8 = str(int(sys.getfilesystemencoding() == "utf-8"))
     return {**os.environ, "PYTHONUTF8": utf8, "PYTHONIOENCODING": "utf-8", **more}
 
 

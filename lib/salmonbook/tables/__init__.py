@@ -7,7 +7,7 @@ from typing import IO
 
 import pandas as pd
 
-from salmonbook import _paths, _text
+from salmonbook import _paths
 from salmonbook.errors import InputError, _unknown
 from salmonbook.tables import _names, _tidy
 from salmonbook.tables._broods import read_broods
@@ -85,7 +85,7 @@ def match_stocks(
 
 def one_stock(table: pd.DataFrame, stock: str | None = None) -> pd.DataFrame:
     """The rows of the named stock. The name may be left out if the table has only one."""
-    names, stock = table["stock"].unique().tolist(), stock and _text.mended(stock)
+    names = table["stock"].unique().tolist()
     if stock is None and len(names) > 1:
         raise InputError(
             f'The table has {len(names)} stocks. Choose one with -p stock "{names[0]}".'
