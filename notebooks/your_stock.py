@@ -93,6 +93,10 @@ if stock is None:
 broods = sb.fittable(sb.one_stock(table, stock), covariate)
 stock = broods["stock"][0]
 # A prior on capacity is for one stock, so the others are then left out.
+if capacity_prior and curve != "ricker" and capacity_as != "capacity":
+    raise sb.InputError(
+        f"Only Ricker takes a prior on {capacity_as}. For a prior on the most recruits, set capacity_as to capacity."
+    )
 if capacity_prior and pooled:
     raise sb.InputError(
         "A capacity prior is for one stock. Leave out one of capacity_prior and pooled."

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from salmonbook._text import about, chance, percent
-from salmonbook.curves import ricker
+from salmonbook.curves import power, ricker
 from salmonbook.errors import InputError
 from salmonbook.models import Covariate, Fit, spec
 from salmonbook.priors import HalfNormal, LogNormal, Uniform
@@ -141,7 +141,7 @@ def _doubt_left(fit: Fit) -> float | None:
     """The posterior's sd of log capacity, over the prior's."""
     priors: Mapping = fit._model.priors
     name = next((name for name in spec.SCALES if name in priors), "")
-    prior = priors.get(name)
+    prior = None if fit.curve == power else priors.get(name)  # its beta is no capacity
     if isinstance(prior, HalfNormal):
         before = np.pi / np.sqrt(8)
     elif isinstance(prior, LogNormal):

@@ -93,6 +93,11 @@ def _fit(args: argparse.Namespace) -> None:
     seed = _Parameter("--seed", Seed, 1, "").check(args.seed)
     capacity = _Parameter("--capacity-prior", Positive | None, None, "").check(args.capacity_prior)
     cv = _Parameter("--capacity-cv", Positive, None, "").check(args.capacity_cv)
+    if capacity and args.capacity_as != "capacity" and args.curve.lower() != "ricker":
+        raise InputError(
+            f"Only Ricker takes a prior on {args.capacity_as}. "
+            "For a prior on the most recruits, give --capacity-as capacity."
+        )
     table, remarks = _read(args)
     others = tuple(f"{name}{end}" for name in table["stock"].unique() for end in " :")
     if args.stock is not None:
