@@ -373,6 +373,9 @@ smax = pd.concat(
     sb.summarize(1 / f["beta"]).assign(prior=name.capitalize())
     for name, f in {capacity_prior: ricker, other: otherwise}.items()
 )
+# A flat prior can leave a posterior with two humps. A stock whose fit failed is left off the chart.
+smax = smax[smax["stock"].map(lambda stock: otherwise.select(stock).passed)]
+page.set_aside(otherwise)
 page.figure(
     charts.intervals(
         smax,

@@ -594,7 +594,7 @@ def population(curve, parameters, residuals, survival):
     )
 
 
-def from_fit(fit, survival):
+def from_fit(fit, survival, trials=trials):
     chosen = np.arange(trials) * fit.posterior.sizes["draw"] // trials
     residuals = fit.residuals()[chosen].set_index(brood=["stock", "brood_year"]).unstack()
     return population(
@@ -675,6 +675,8 @@ typical = {
     "Moderate": (low + high) / 2,
     "Abundant": min(1, high + (high - low) / 2),
 }
+# The advice is read from where a line crosses a level, which takes more trials than a heat map.
+precise = min(4 * trials, 20_000)
 fine = sb.sweep("exploitation_rate", np.arange(91) / 100)
 planned = sb.sweep(
     "survival", sorted({round(value, 8) for value in typical.values()} | {marine_survival})
@@ -688,10 +690,10 @@ def total_catch(paths):
 plans = xr.concat(
     [
         sb.simulate(
-            from_fit(f, planned),
+            from_fit(f, planned, precise),
             sb.FixedRate(fine),
             metrics={"probability": objectives[objective], "catch": total_catch},
-            **settings,
+            **{**settings, "trials": precise},
         )
         for f in three.values()
     ],
@@ -718,7 +720,7 @@ page.table(
             for name in three
         }
     ),
-    f"The highest exploitation rate that meets the objective in {percent(probability)} of years",
+    f"The highest exploitation rate that meets the objective in {percent(probability)} of years, give or take a point",
     {"survival": ("Marine survival", ".2%")},
 )
 choices = (
@@ -1128,7 +1130,9 @@ allowed = limits.map(
     lambda rate: (
         "no fishing, since it falls short even with none"
         if np.isnan(rate)
-        else f"an exploitation rate of up to about {percent(rate)}"
+        else "an exploitation rate of under 5%"
+        if rate < 0.05
+        else f"an exploitation rate of up to about {percent(rate, 5)}"
     )
 )
 page.say(f"""

@@ -121,7 +121,7 @@ def test_every_fit_behind_a_conclusion_passes_and_any_other_failure_is_shown(sit
         failed = table[
             (table["r_hat"] > 1.01) | (table["ess_bulk"] < 400) | (table["divergences"] > 0)
         ]
-        assert failed["model"].str.contains(", normal,").all()
+        assert failed["model"].str.contains(", normal,|uniform_prior").all()
         page = (site / "html" / f"{path.parent.name}.html").read_text("utf-8")
         assert ("Do not rely on it" in page) == bool(len(failed))
 

@@ -118,7 +118,8 @@ def test_page(site, visit, name):
     drawn(page, "dark")
     # The theme makes a wide table focusable a moment after the window changes.
     page.wait_for_function(
-        "[...document.querySelectorAll('.pst-scrollable-table-container')].every(t => t.scrollWidth <= t.clientWidth || t.tabIndex == 0)"
+        "[...document.querySelectorAll('.pst-scrollable-table-container')]"
+        ".every(t => t.scrollWidth <= t.clientWidth || t.tabIndex == 0)"
     )
     assert axe_faults(page) == []
     page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=5000)

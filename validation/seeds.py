@@ -21,4 +21,6 @@ def table() -> pd.DataFrame:
             found.append(pd.read_csv(path).assign(chapter=path.parent.name))
     values = pd.concat(found).groupby(["chapter", "quantity"], sort=False)["value"]
     ranges = values.agg(lowest="min", median="median", highest="max")
-    return ranges.map(lambda value: about(value, 3)).reset_index()
+    return ranges.map(
+        lambda value: f"{value:.0f}" if value.is_integer() and value < 100 else about(value, 3)
+    ).reset_index()
