@@ -1122,7 +1122,10 @@ page.say(
 
 # %% tags=["answer"]
 judged = sb.simulate(
-    from_fit(base, marine_survival), sb.FixedRate(exploitation_rate), metrics=objectives, **settings
+    from_fit(base, marine_survival, precise),
+    sb.FixedRate(exploitation_rate),
+    metrics=objectives,
+    **{**settings, "trials": precise},
 )[objective]
 mean, p10, p90 = judged.values
 limits = highest.sel(survival=marine_survival).to_series()
