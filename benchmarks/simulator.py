@@ -160,15 +160,18 @@ def main() -> None:
         )
 
     sweep = sockeye_sweep()
-    two = best(sweep, 3)
-    os.sched_setaffinity(0, {min(CORES)})
-    one = best(sweep, 3)
+    two = one = math.inf
+    for _ in range(9):  # in turns, so that a busy spell on the machine hits both
+        os.sched_setaffinity(0, CORES)
+        two = min(two, best(sweep, 1))
+        os.sched_setaffinity(0, {min(CORES)})
+        one = min(one, best(sweep, 1))
     print(
         f"Sockeye sweep: {two:.2f} s on {len(CORES)} cores, {one:.2f} s on one: "
         f"{one / two:.2f} times as fast (target 1.6)"
     )
 
-    ours, expected = best(library, 9), library()
+    ours, expected = best(library, 20), library()
     print(f"Interior Fraser grid, one core: {ours:.3f} s")
     for baseline, repeats, target in ((whole_array, 3, 3), (plain_loop, 1, 50)):
         seconds = best(

@@ -60,12 +60,29 @@ def returns(
 
 
 @_kernel
-def add_product(out: np.ndarray, values: np.ndarray, weight: np.ndarray) -> None:
+def add_lags(out: np.ndarray, spawners: np.ndarray, years: np.ndarray, slopes: np.ndarray) -> None:
     for n in range(out.shape[0]):
         for s in range(out.shape[1]):
-            total, a, b = out[n, s], values[n, s], _row(weight, n, s)
-            for t in range(len(total)):
-                total[t] = total[t] + a[t] * b[t]
+            for lag, year in enumerate(years):
+                total, a, b = out[n, s], spawners[year, n, s], _row(slopes[lag], n, s)
+                for t in range(len(total)):
+                    total[t] = total[t] + a[t] * b[t]
+
+
+@numba.njit(cache=True)  # too brief to be worth handing the interpreter to another thread
+def all_fractions(values: np.ndarray) -> bool:
+    inside = True
+    for value in values.ravel():
+        inside &= (value >= 0) & (value <= 1)
+    return inside
+
+
+@numba.vectorize(["f8(f8, f8, f8, f8, f8, f8)"], cache=True)
+def tam_rate(
+    run: float, loss: float, cap: float, low: float, steepness: float, floor: float
+) -> float:
+    mortality = min((1 - low / max(run, low + 1e-300)) * steepness, cap)
+    return max(1 - (1 - mortality) / max(1 - loss, 1e-300), floor)
 
 
 @_kernel

@@ -239,6 +239,8 @@ class _Engine:
         productivity = grids["productivity"] * grids["productivity scale"]
         extras = [age for age in self.ages if ("extra", age) in grids]
         shares = np.stack(np.broadcast_arrays(*(grids["age", age] for age in self.ages)))
+        lags, by_lag = np.array(self.lags), [grids["lag", lag] for lag in self.lags]
+        slopes = np.stack(np.broadcast_arrays(*by_lag), axis=1) if by_lag else np.empty(0)
         missed = self.fishery.grids["error"].block(scenarios, trials)
         exposed = np.empty(shape) if self.fishery.by_brood else None
         ages, names = np.array(self.ages), self.curve.parameters
@@ -261,8 +263,8 @@ class _Engine:
             effect = self.curve.log_effect(parents[now], **own)
             if np.shape(effect) != shape or np.may_share_memory(effect, parents):
                 effect = np.broadcast_to(effect, shape).copy()
-            for lag in self.lags:
-                _kernels.add_product(effect, parents[now - lag], year_of(grids["lag", lag], brood))
+            if self.lags:
+                _kernels.add_lags(effect, parents, now - lags, year_of(slopes, brood))
             survival = np.exp(effect, out=effect)
             for n in self.limits:
                 low = spawners[now] < year_of(grids["threshold", n], brood)

@@ -182,6 +182,8 @@ class Fishery:
 
 
 def _checked(rate: Any, shape: tuple[int, ...]) -> np.ndarray:
+    from salmonbook.simulation._kernels import all_fractions
+
     rate = np.asarray(rate, dtype=float)
     if rate.ndim == 0:
         rate = rate.reshape(1, 1, 1)
@@ -189,7 +191,7 @@ def _checked(rate: Any, shape: tuple[int, ...]) -> np.ndarray:
         have not in (1, want) for have, want in zip(rate.shape, shape, strict=True)
     ):
         raise InputError("A harvest rule must give one rate, or an array shaped like the run.")
-    if not (rate.min() >= 0 and rate.max() <= 1):
+    if not all_fractions(rate):
         wrong = rate[~((rate >= 0) & (rate <= 1))][0]
         raise InputError(
             f"The harvest rule gave a rate of {wrong:g}. Keep it from 0 to 1, for a run of 0 too."

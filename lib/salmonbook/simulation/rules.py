@@ -65,10 +65,10 @@ class TotalAllowableMortality:
             raise InputError("Give a no-fishing point, a cut-back point above it, or both.")
 
     def __call__(self, run: np.ndarray, loss: Any = 0) -> np.ndarray:
+        from salmonbook.simulation._kernels import tam_rate
+
         cap, low, high = (np.asarray(v) for v in (self.cap, self.no_fishing, self.cut_back))
         low = high * (1 - cap) if self.no_fishing is None else low
-        mortality = 1 - low / np.maximum(run, low + 1e-300)
-        if self.no_fishing is not None and self.cut_back is not None:
-            mortality = mortality * cap / (1 - low / high)
-        rate = 1 - (1 - np.minimum(mortality, cap)) / np.maximum(1 - loss, 1e-300)
-        return np.maximum(rate, np.asarray(self.floor))
+        both = self.no_fishing is not None and self.cut_back is not None
+        steepness = cap / (1 - low / high) if both else 1.0
+        return tam_rate(run, loss, cap, low, steepness, np.asarray(self.floor))
