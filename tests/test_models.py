@@ -178,6 +178,15 @@ def test_larkin_recovers_its_lags_across_a_gap(error):
         assert_recovers(fit[name], value, 0.15)
 
 
+def test_a_stock_with_no_spawners_gets_a_message_alone_and_the_family_when_pooled():
+    empty = simulated(ricker, 5, stock="Empty").assign(spawners=0)
+    broods = pd.concat([empty, *(simulated(ricker, 15, 0.6, n, f"S{n}") for n in range(4))])
+    with pytest.raises(sb.InputError, match="Empty has 0 usable broods"):
+        sb.fit(broods)
+    spread = np.log(sb.fit(broods, pooled=True)["productivity"]).std("draw")
+    assert spread.idxmax() == "Empty"
+
+
 def test_pooling_recovers_the_family_and_a_covariate_by_age():
     rng, tables = np.random.default_rng(3), []
     for n in range(12):

@@ -3,6 +3,7 @@
 import argparse
 import errno
 import os
+import shutil
 import signal
 import sys
 import textwrap
@@ -51,7 +52,10 @@ def _build(args: argparse.Namespace) -> None:
             args.chapters, given, args.out, args.scheduler, not args.no_solutions, _say
         )
     except build.runs.BuildError as error:
-        raise SystemExit(f"{error}\nThe last good site is as it was.") from None
+        # A full disk also stops a chapter from writing down why it failed.
+        full = shutil.disk_usage(args.out.expanduser()).free < 50_000_000
+        hint = " The disk is nearly full: free some space, and try again." * full
+        raise SystemExit(f"{error}\nThe last good site is as it was.{hint}") from None
     print(f"The site is ready: {site}")
 
 
