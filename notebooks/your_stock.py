@@ -498,6 +498,7 @@ if supported:
     page.say(f"""
         We run {trials:,} trials of {years} years. Recruits return at {listed(f"age {age} ({percent(share)})" for age, share in shares.items() if share >= 0.005)}, {ages_from}.
         The fishery misses its target by an assumed log sd of {outcome_error:g}.
+        At high rates, such a miss can take a whole run. Set `outcome_error` to 0 to see each rule without it.
     """)
     page.figure(
         charts.explorer(
