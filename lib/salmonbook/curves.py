@@ -106,9 +106,9 @@ def _none(spawners: Any) -> Any:
 ricker = Curve("ricker", _ricker, peak=1 / math.e)
 #: R = productivity S / (1 + beta S). Recruits level off at productivity / beta.
 beverton_holt = Curve("beverton_holt", _beverton_holt, peak=1)
-#: R = productivity S / (1 + shape beta S)^(1 / shape): Ricker at shape 0, Beverton-Holt at 1.
+#: R = productivity S / (1 + shape beta S)^(1 / shape). Ricker at shape 0, Beverton-Holt at 1.
 schnute_kronlund = Curve("schnute_kronlund", _schnute_kronlund)
-#: R = productivity S (1 - shape beta S)^(1 / shape): Ricker at shape 0, Beverton-Holt at -1.
+#: R = productivity S (1 - shape beta S)^(1 / shape). Ricker at shape 0, Beverton-Holt at -1.
 deriso = Curve("deriso", _deriso)
 #: R = productivity S^beta. Here productivity is the recruits from one spawner.
 power = Curve("power", _power)
