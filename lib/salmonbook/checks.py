@@ -11,7 +11,7 @@ from salmonbook.curves import power, ricker
 from salmonbook.errors import InputError
 from salmonbook.models import Covariate, Fit, spec
 from salmonbook.priors import HalfNormal, LogNormal, Uniform
-from salmonbook.reference import predict, reference_points
+from salmonbook.reference import _by_model_and_stock, predict, reference_points
 
 __all__ = ["check_fit", "fittable"]
 
@@ -56,9 +56,7 @@ def _flagged(estimates: pd.DataFrame, checks: pd.DataFrame, model: str) -> pd.Da
     supported = (checks["verdict"] != "no goal").groupby(checks["stock"], sort=False).all() * 1.0
     values = dict.fromkeys(["mean", "p5", "median", "p95"], supported)
     flags = pd.DataFrame({"model": model, "quantity": "supports_goal", "sd": 0.0, **values})
-    table = pd.concat([estimates, flags.reset_index()], ignore_index=True)
-    order = table.groupby(["model", "stock"], sort=False).ngroup()
-    return table.iloc[np.argsort(order, kind="stable")]
+    return _by_model_and_stock(pd.concat([estimates, flags.reset_index()], ignore_index=True))
 
 
 def _judged(check: str, found: str, caution: str = "", fatal: str = "") -> tuple[str, str, str]:
@@ -118,7 +116,7 @@ def _capacity(fit: Fit, points: xr.Dataset) -> Iterator[tuple[str, str, str]]:
             "enough. A prior on capacity from habitat can fill the gap.",
         ),
     )
-    if (left := _doubt_left(fit)) is not None:
+    if (left := _doubt_left(fit, points)) is not None:
         yield _judged(
             "prior",
             f"Doubt about capacity is {percent(min(left, 1), 5)} of what the prior had.",
@@ -137,7 +135,7 @@ def _capacity(fit: Fit, points: xr.Dataset) -> Iterator[tuple[str, str, str]]:
         )
 
 
-def _doubt_left(fit: Fit) -> float | None:
+def _doubt_left(fit: Fit, points: xr.Dataset) -> float | None:
     """The posterior's sd of log capacity, over the prior's."""
     priors: Mapping = fit._model.priors
     name = next((name for name in spec.SCALES if name in priors), "")
@@ -151,7 +149,7 @@ def _doubt_left(fit: Fit) -> float | None:
     else:
         return None
     if name == "seq":
-        draws = reference_points(fit)["seq"].values
+        draws = points["seq"].values
     else:
         levels_off = name == "capacity" or (fit.curve != ricker and fit.curve.peak)
         draws = fit["capacity" if levels_off else "beta"].values

@@ -10,6 +10,15 @@ class InputError(ValueError):
     """Something that the user gave is wrong. The message says where, what, and what to do."""
 
 
+def _check_format(source: object, found: object, known: int) -> None:
+    """Refuse a stored file whose format version this release cannot read."""
+    if not isinstance(found, int) or found > known:
+        raise InputError(
+            f"{source} has format {found}, and this salmonbook reads up to format {known}. "
+            "Install a newer salmonbook."
+        )
+
+
 def _unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that does not exist, with the nearest one that does."""
     choices = list(dict.fromkeys(map(str, known)))

@@ -224,6 +224,10 @@ def estimates(*fits: Fit, bias_correction: bool = False) -> pd.DataFrame:
             table = summarize(draws).assign(model=fit.name, quantity=name)
             tables.append(table if "stock" in table else table.assign(stock="all"))
     columns = ["model", "stock", "quantity", "mean", "sd", "p5", "median", "p95"]
-    table = pd.concat(tables, ignore_index=True)[columns]
+    return _by_model_and_stock(pd.concat(tables, ignore_index=True)[columns])
+
+
+def _by_model_and_stock(table: pd.DataFrame) -> pd.DataFrame:
+    """Each model and stock's rows together, in the order in which they first appear."""
     order = table.groupby(["model", "stock"], sort=False).ngroup()
     return table.iloc[np.argsort(order, kind="stable")].reset_index(drop=True)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from salmonbook import __version__, curves, priors
 from salmonbook.curves import Curve
-from salmonbook.errors import InputError
+from salmonbook.errors import InputError, _check_format
 from salmonbook.models import Covariate, Fit, sampling, spec
 
 __all__ = ["load_fit", "save_fit"]
@@ -60,16 +60,12 @@ def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
     try:
         with xr.open_datatree(path, engine="h5netcdf") as opened:
             tree = opened.load()
-        found = tree.attrs["salmonbook_format"]
+        found = int(tree.attrs["salmonbook_format"])
     except (OSError, ValueError, KeyError):
         raise InputError(
             f"{path} is missing, or is not a whole saved fit. Check the path, or save it again."
         ) from None
-    if found > FORMAT:
-        raise InputError(
-            f"{path} has format {found}, and this salmonbook reads up to format {FORMAT}. "
-            "Install a newer salmonbook."
-        )
+    _check_format(path, found, FORMAT)
     parts = []
     for part in json.loads(tree.attrs["models"], object_hook=_decode):
         stocks, described = part.pop("stocks"), part.pop("curve")

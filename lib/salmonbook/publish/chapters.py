@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from salmonbook import _paths, parameters
-from salmonbook.errors import InputError, _unknown
+from salmonbook.errors import InputError, _check_format, _unknown
 
 BOOK_FORMAT = PARAMETER_FORMAT = 1
 
@@ -43,17 +43,9 @@ def read_yaml(path: Path) -> dict:
     return content or {}
 
 
-def _check_format(path: Path, found: Any, known: int) -> None:
-    if not isinstance(found, int) or found > known:
-        raise InputError(
-            f"{path.name} has format {found}, and this salmonbook reads up to format {known}. "
-            "Install a newer salmonbook."
-        )
-
-
 def read_parameters(path: Path) -> dict[str, Any]:
     values = read_yaml(path)
-    _check_format(path, values.pop("format", 1), PARAMETER_FORMAT)
+    _check_format(path.name, values.pop("format", 1), PARAMETER_FORMAT)
     return {str(name): value for name, value in values.items()}
 
 
@@ -67,7 +59,7 @@ def entries(toc: Any) -> list[dict]:
 
 def find(root: Path) -> dict[str, Chapter]:
     marker = root / _paths.MARKER
-    _check_format(marker, read_yaml(marker).get("format", 1), BOOK_FORMAT)
+    _check_format(marker.name, read_yaml(marker).get("format", 1), BOOK_FORMAT)
     paths = {
         e["file"]: root / "notebooks" / f"{e['file']}.py"
         for e in entries(read_yaml(root / "_toc.yml"))
