@@ -13,10 +13,11 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.stats import norm
 
 import salmonbook as sb
 from salmonbook import charts
-from salmonbook.page import about, listed, percent
+from salmonbook.page import about, interval, listed, percent
 from salmonbook.parameters import File, Literal, Positive, Seed, Survival, Trials
 
 # %% tags=["parameters"]
@@ -402,7 +403,7 @@ page.say(f"""
     The interval for capacity held the stream's own estimate in {hidden["capacity_held"].sum()} of {len(hidden)} streams, and that for productivity in {hidden["productivity_held"].sum()}.
     The first figure is the strict test: the others compare with estimates that were themselves pooled.
 """)
-page.show_fits(*fits.values(), separate, only_checked=tuple(refits))
+page.show_fits(*fits.values(), separate, only_checked=tuple(refits), same_unit=False)
 
 # %% [markdown]
 # ## From streams to regions
@@ -472,14 +473,9 @@ hindcast = []
 for region in regions.sort_values("area", ascending=False, kind="stable").itertuples():
     ocean, fishing, start = history[region.area]
     for count in (10, 90):
-        drawn = (
-            pooled.new_stocks(count, seed)
-            .isel(draw=np.arange(trials) * draws // trials)
-            .rename(draw="trial")
-        )
         stock = sb.Population(
             sb.beverton_holt,
-            drawn,
+            pooled.thin(trials).new_stocks(count, seed).rename(draw="trial"),
             pd.Series(start / region.km, range(1972, 1975)),
             {3: 1},
             productivity_scale=ocean.set_axis(ocean.index - 3),
@@ -677,6 +673,47 @@ if page.as_published:
             row.capacity_per_km * 0.5 / length,
             rounded,
         )
+    for model in list(fits)[1:]:
+        theirs = published[published["model"] == model].set_index("stock")
+        for name, column in {"productivity": "productivity", "capacity": "capacity_per_km"}.items():
+            page.compare(
+                f"{model}: median relative gap in the 16 streams' {name}",
+                0,
+                abs(fits[model][name].mean("draw").to_series() / theirs[column] - 1).median(),
+                0.05,
+                "Rounded lengths, and Monte Carlo error.",
+                whys[model],
+            )
+    for part, value in {"mean": 0.74, "sd": 0.44}.items():
+        page.compare_mean(
+            f"depensatory_beverton_holt: depensation log {part}",
+            value,
+            depensatory[f"depensation_log_{part}"],
+            0.005,
+            whys[curve.name],
+        )
+    for share, value in {0.1: 51.8, 0.9: 99.5}.items():
+        page.compare(
+            f"Black Creek's productivity at the {100 * share:.0f}th percentile, as the Interior Fraser report quotes it",
+            value,
+            pooled["productivity"].sel(stock="Black").quantile(share),
+            0.03 * value,
+            "About 3% of Monte Carlo error in two percentiles.",
+        )
+    for at, rate, share in [
+        (0.025, 0.2, 0.5),
+        (0.05, 0.6, 2 / 3),
+        (0.05, 0.55, 0.75),
+        (0.1, 0.65, 0.5),
+    ]:
+        page.compare(
+            f"Share of streams fished beyond Umsy by a rate of {rate:.0%}, at {100 * at:g}% survival",
+            share,
+            (chosen["umsy"].sel(survival=at) < rate).mean(),
+            0.1,
+            'The report says "about", and reads these from a figure.',
+            f"The report's own mean and sd of log productivity give {norm.cdf(-np.log(at * (1 - rate) ** 2), 4.25, 0.49):.0%}.",
+        )
     for value, modal in {0.025: 0.25, 0.05: 0.45, 0.1: 0.65}.items():
         umsy = chosen["umsy"].sel(survival=value).values
         ours = 0.05 + np.histogram(umsy[umsy > 0], np.arange(11) / 10)[0].argmax() / 10
@@ -720,6 +757,21 @@ if page.as_published:
             "Rounding.",
             f"Ours is the report's recipe over 1975 to 2004, as its table is headed. The published figure seems to cover only the years that have an index stock: from {indexed} on, ours is {history[area][0].loc[indexed:].mean():.3f}.",
         )
+    page.compare(
+        "Lowest wild survival, Thompson",
+        0.005,
+        history["Thompson"][0].min(),
+        0.0005,
+        "Rounding.",
+        "This is what the report's recipe gives from its printed survivals.",
+    )
+    page.compare(
+        "Mean exploitation before 1995",
+        0.7,
+        np.mean([fishing.loc[:1994].mean() for _, fishing, _ in history.values()]),
+        0.05,
+        'The report says "about 70%".',
+    )
     page.cannot_check(
         "The depensatory Ricker and hockey stick did not converge",
         "The report gives no results for them.",
@@ -798,12 +850,8 @@ yours = pd.concat(
 page.save(
     "your_stream", yours.reset_index().assign(stream_km=stream_km, marine_survival=marine_survival)
 )
-said = {
-    name: f"**{show(row['median'])}** (90% interval {show(row['p5'])} to {show(row['p95'])})"
-    for (name, row), show in zip(
-        yours.iterrows(), [about, about, about, lambda v: percent(v, 5)], strict=True
-    )
-}
+said = {name: interval(yours.loc[name]) for name in answer}
+said["Umsy"] = interval(yours.loc["Umsy"], lambda rate: percent(rate, 5))
 page.say(f"""
     **The answer, for a stream of {stream_km:g} km at {100 * marine_survival:g}% marine survival.** It can produce about {said["Smolt capacity"]} smolts a year.
 

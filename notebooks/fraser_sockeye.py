@@ -16,6 +16,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.stats import norm
 
 import salmonbook as sb
 from salmonbook import charts
@@ -111,6 +112,7 @@ if spawner_measure not in broods:
         f"{data} has no effective females. Add that column, or leave spawner_measure as it is."
     )
 stocks = known.loc[broods["stock"].unique()]
+all_spawners = spawner_measure == "spawners"
 
 members = page.changed(stocks["management_group"], groups, "groups")
 # A new group takes its timing and its losses from the group that its first stock came from.
@@ -275,11 +277,13 @@ for error in ("lognormal", "normal"):
                     lags=name,
                     error=error,
                     years=span,
-                    passed=[checked[-1].select(stock).passed for stock in score.index],
+                    passed=~score.index.isin(checked[-1].failed),
                 ).reset_index()
             )
 scores = pd.concat(scores, ignore_index=True)
-page.save("dic", scores[["stock", "lags", "error", "dic", "years"]])
+# A failed fit has no DIC to report. The fuller table keeps its score, beside the flag.
+dic = scores.assign(dic=scores["dic"].where(scores["passed"]))
+page.save("dic", dic[["stock", "lags", "error", "dic", "years"]])
 page.save("model_comparison", scores)
 
 # %%
@@ -311,7 +315,7 @@ page.say(f"""
     Scored as published, Ricker is more than 5 behind the best Larkin form for {(behind["own"] > 5).sum()} of {len(behind)} stocks.
     On the same years, that is so for **{(behind["common"] > 5).sum()}**.
     The verdict turns against Ricker for {listed(behind.index[(behind["own"] <= 5) & (behind["common"] > 5)], "no stock")}.
-    {"A fit that failed its checks is left blank in the chart, and no conclusion rests on it. With normal error a lag can have two far-apart values that fit equally well, and the sampler seldom crosses between them." * (len(trusted) < len(scores))}
+    {"A fit that failed its checks is left blank in the chart and in `dic.csv`, and no conclusion rests on it. With normal error a lag can have two far-apart values that fit equally well, and the sampler seldom crosses between them." * (len(trusted) < len(scores))}
     {"This table has no effective females, so these scores use all spawners." * (measure == "spawners")}
 """)
 
@@ -328,7 +332,7 @@ productive = pd.concat(
 productive = productive.assign(
     group=productive["stock"].map(members).replace(shown_as)
 ).sort_values(["model", "median"])
-counted_as = "spawner" if spawner_measure == "spawners" else "effective female"
+counted_as = "spawner" if all_spawners else "effective female"
 page.figure(
     charts.intervals(
         productive,
@@ -374,7 +378,7 @@ smax = pd.concat(
     for name, f in {capacity_prior: ricker, other: otherwise}.items()
 )
 # A flat prior can leave a posterior with two humps. A stock whose fit failed is left off the chart.
-smax = smax[smax["stock"].map(lambda stock: otherwise.select(stock).passed)]
+smax = smax[~smax["stock"].isin(otherwise.failed)]
 page.set_aside(otherwise)
 page.figure(
     charts.intervals(
@@ -388,7 +392,7 @@ page.figure(
     ),
     "The scale is logarithmic. A line that runs out toward 100 million has no upper limit but the prior's.",
 )
-page.show_fits(larkin, ricker, otherwise, only_checked=tuple(checked))
+page.show_fits(larkin, ricker, otherwise, only_checked=tuple(checked), same_unit=all_spawners)
 
 # %% [markdown] tags=["new-page"]
 # # Fraser sockeye: trying the rules
@@ -438,11 +442,10 @@ page.table(
 )
 
 # %% tags=["hide-input"]
-chosen = np.arange(trials) * larkin.posterior.sizes["draw"] // trials
-by_model = {
-    "larkin": larkin.posterior,
-    "ricker": ricker.posterior.assign({f"beta_{lag}": 0 * ricker["beta"] for lag in (1, 2, 3)}),
-}
+by_model = {name: f.thin(trials).posterior for name, f in fits.items()}
+by_model["ricker"] = by_model["ricker"].assign(
+    {f"beta_{lag}": 0 * by_model["ricker"]["beta"] for lag in (1, 2, 3)}
+)
 prefers_ricker = [
     "Bowron",
     "Raft",
@@ -457,11 +460,7 @@ prefers_ricker = [
 by_model["mixed"] = by_model["ricker"].where(
     ricker.posterior["stock"].isin(prefers_ricker), by_model["larkin"]
 )
-posterior = (
-    xr.concat(by_model.values(), pd.Index(by_model, name="model"))
-    .isel(draw=chosen)
-    .rename(draw="trial")
-)
+posterior = xr.concat(by_model.values(), pd.Index(by_model, name="model")).rename(draw="trial")
 
 last = int(broods.dropna(subset="spawners")["brood_year"].max())
 brood_years = range(last - 4, last + years + 1)
@@ -520,6 +519,12 @@ metrics = {
 }
 
 
+def population(parameters, spawners=broods, random=True, **settings):
+    """The stocks, with the step from spawners to effective females if the curves need it."""
+    share = None if all_spawners else sb.EffectiveFemales(broods, random)
+    return sb.Population(sb.ricker, parameters, spawners, ages, effective_females=share, **settings)
+
+
 def project(
     rule,
     model=model,
@@ -535,16 +540,10 @@ def project(
     thresholds = [sb.LowAbundance(few, depensation)] * bool(np.any(depensation)) + [
         sb.LowAbundance(quasi_extinction)
     ] * bool(quasi_extinction)
-    fish = sb.Population(
-        sb.ricker,
+    fish = population(
         posterior.sel(model=model, drop=True),
-        broods,
-        ages,
-        scale * grid,
+        productivity_scale=scale * grid,
         low_abundance=thresholds,
-        effective_females=sb.EffectiveFemales(broods)
-        if spawner_measure == "effective_females"
-        else None,
     )
     lost = None if loss == "none" else sb.EnRouteLoss(record, loss, seen)
     result = sb.simulate(
@@ -597,8 +596,8 @@ labels = {
 
 def show(result, name, x, title, on_risk, on_catch, by=None, groups=plan.index):
     """Save a sweep, and draw each stock's risk and each group's catch."""
-    page.save(f"{name}_risk", result["risk"].to_dataframe().reset_index())
-    page.save(f"{name}_catch", result[["median_catch", "p_low_catch"]].to_dataframe().reset_index())
+    page.save(f"{name}_risk", result["risk"])
+    page.save(f"{name}_catch", result[["median_catch", "p_low_catch"]])
     result = result.sel(
         group=list(groups),
         stock=[stock for group in groups for stock in members.index[members == group]],
@@ -793,9 +792,7 @@ scored = {
     "weakest": labels["weakest"],
     "loss": labels["loss"],
 }
-page.save(
-    "overlap", overlapping[["median_catch", "p_low_catch", "weakest"]].to_dataframe().reset_index()
-)
+page.save("overlap", overlapping[["median_catch", "p_low_catch", "weakest"]])
 page.table(
     tidy(overlapping, "median_catch", "p_low_catch", "weakest")
     .set_index(["group", "overlap"])
@@ -902,15 +899,7 @@ page.figure(
 # %% tags=["hide-input"]
 typical = posterior.sel(model=["larkin", "ricker"]).median("trial").drop_vars("sigma")
 median_loss = record.groupby("group")["loss"].median().to_xarray()
-steady = sb.Population(
-    sb.ricker,
-    typical,
-    broods,
-    ages,
-    effective_females=sb.EffectiveFemales(broods, random=False)
-    if spawner_measure == "effective_females"
-    else None,
-)
+steady = population(typical, random=False)
 fisheries = {"30% rate, no loss": (0.3, 0), "60% rate, median loss": (0.6, median_loss)}
 cycles = compare(
     "fishery",
@@ -958,7 +947,7 @@ foresight = compare(
         for view in ("actual", "median", "independent")
     },
 )
-page.save("en_route_loss", losses["risk"].to_dataframe().reset_index())
+page.save("en_route_loss", losses["risk"])
 page.figure(
     charts.heatmap(
         tidy(losses, "risk").drop(columns="group"),
@@ -1191,13 +1180,10 @@ page.figure(
 # We give each stock the luck and the en-route losses that it really had, and change only the rule.
 
 # %% tags=["hide-input"]
-source = ricker if model == "ricker" else larkin
-luck = (
-    source.residuals()[chosen]
-    .set_index(brood=["stock", "brood_year"])
-    .unstack()
-    .rename(draw="trial", brood_year="year")
-)
+luck = ricker.thin(trials).residuals(by_year=True)
+if model != "ricker":
+    lagged = larkin.thin(trials).residuals(by_year=True).reindex_like(luck)
+    luck = luck.where(luck["stock"].isin(prefers_ricker) & (model == "mixed"), lagged)
 whole = (
     broods.pivot(index="brood_year", columns="stock", values="spawners")
     .notna()
@@ -1211,15 +1197,10 @@ start, end = (
     min(int(luck["year"].max()) + 4, past["return_year"].max(), last),
 )
 if whole.get(start, False) and end - start >= 4:
-    history = sb.Population.from_fit(
-        source,
+    history = population(
+        posterior.sel(model=model, drop=True),
         broods[broods["brood_year"] <= start],
-        ages,
-        trials,
-        deviations=luck,
-        effective_females=sb.EffectiveFemales(broods)
-        if spawner_measure == "effective_females"
-        else None,
+        deviations=luck.rename(draw="trial"),
     )
     real_loss = (
         record.rename(columns={"return_year": "year"})
@@ -1245,7 +1226,7 @@ if whole.get(start, False) and end - start >= 4:
             for name, (rule, basis) in candidates.items()
         },
     )
-    page.save("replay", replay.median("trial").to_dataframe().reset_index())
+    page.save("replay", replay.median("trial"))
     real = (
         arrived.reset_index()
         .rename(columns={"return_year": "year"})
@@ -1330,6 +1311,31 @@ if page.as_published:
         1,
         near,
         "The report scored Ricker on three more broods than the Larkin forms, which favoured it.",
+    )
+    page.compare(
+        "Stocks for which Ricker is the only model within 5 of the best DIC, scored as published",
+        8,
+        (behind["own"] < -5).sum(),
+        1,
+        near,
+        near,
+    )
+    # Table 3 gives each prior on Smax as percentiles of beta, per million effective females.
+    most = broods.loc[broods["stock"] == "Fennell", "effective_females"].max() / 1e6
+    page.compare(
+        "Fennell: the median of the lognormal prior on beta",
+        78,
+        np.exp(-norm.ppf(norm.cdf(np.log(3)) / 2)) / most,
+        0.5,
+        "Rounding.",
+    )
+    page.compare(
+        "Fennell: the median of the uniform prior on beta",
+        131,
+        2 / 100,
+        0.5,
+        "Rounding.",
+        f"We follow the text, where Smax runs to 100 million fish. The table fits a prior that ends at the most spawners seen, whose median is {2 / most:.0f}.",
     )
     summary = sb.load("published/fraser_sockeye_spawner_summary").set_index("stock")["median"]
     page.compare(
@@ -1495,6 +1501,47 @@ if page.as_published:
         f"{yes} Summer lacks Chilko here.",
         "Summer lacks Chilko here.",
     )
+    alphas = productive.pivot(index="stock", columns="model", values="median")
+    page.compare(
+        "Productivity tends to be higher under Larkin than under Ricker",
+        1,
+        (alphas["larkin"] > alphas["ricker"]).mean() > 0.5,
+        0,
+        f"{yes} It is so for {(alphas['larkin'] > alphas['ricker']).sum()} of {len(alphas)} stocks.",
+    )
+    ranges = np.log(alphas["larkin"]).groupby(members).agg(np.ptp)
+    page.compare(
+        "Summer's stocks differ less in productivity than Early Summer's or Late's",
+        1,
+        ranges["Summer"] < ranges[["Early Summer", "Late"]].min(),
+        0,
+        f"{yes} Summer lacks Chilko here.",
+        "Summer lacks Chilko here.",
+    )
+    lags = shares[shares["stock"] == "Early Stuart"]["median"]
+    page.compare(
+        "Early Stuart's three lag terms are of the size of its beta: within a factor of three",
+        1,
+        (lags / lags.iloc[0]).between(1 / 3, 3).all(),
+        0,
+        yes,
+    )
+    alone = escapement["risk"].sel(basis="Each stock alone")
+    page.compare(
+        "Each stock alone: the target from which the median stock's risk is within a point of its least",
+        3,
+        (alone <= alone.min("multiple") + 0.01).idxmax("multiple").median(),
+        1,
+        "The report's range, of 2 to 4 times the benchmark.",
+    )
+    page.compare(
+        "A higher floor raises the average risk",
+        1,
+        (swept["floor"]["risk"].mean("stock").diff("floor") > 0).all(),
+        0,
+        f"{yes} Our TAM rule is assumed.",
+        "Our TAM rule is assumed.",
+    )
     summer = overlapping["median_catch"].sel(group="Summer")
     unprinted = "The 2009 TAM rules are not printed."
     page.cannot_check(
@@ -1513,6 +1560,14 @@ if page.as_published:
         "Summer's catch is robust to cut-back points up to 3 million, and largest at three times the benchmark when managed to its strongest stock",
         "Both depend on Chilko, whose series is not printed.",
     )
+    page.cannot_check(
+        "Overlap has little effect on risk",
+        f"{unprinted} With ours, it moves no stock's risk by more than {100 * float((overlapping['risk'].max('overlap') - overlapping['risk'].min('overlap')).max()):.0f} points.",
+    )
+    page.cannot_check(
+        "The benchmarks, and the share of the run that is in no modelled stock",
+        "They rest on earlier fits and on counts that are not printed. We take the benchmarks as given.",
+    )
     page.cannot_check("Each stock's parameter estimates", "They appear only in figures.")
 page.show_scorecard()
 
@@ -1523,7 +1578,7 @@ page.show_scorecard()
 # - As in the report, the rule knows the run exactly and the fishery takes exactly what it should. Real risks are higher.
 # - Each stock's luck is independent of the others', and of last year's. Real poor years come together.
 # - Losses are drawn separately for each group and year. The linear forms are fitted to the groups' counted spawners.
-# - Reference points in `estimates.csv` assume the same spawners in every year, which a cyclic stock never has.
+# - Reference points in `estimates.csv` assume the same spawners in every year, which a cyclic stock never has. With effective females it gives Smax alone, since a recruit does not replace a female.
 #
 # ## Exercises
 #
@@ -1637,7 +1692,7 @@ page.finish(
         "Highest peak rate": best_rates.max(),
     },
     rates=None
-    if spawner_measure != "spawners"
+    if not all_spawners
     else sb.summarize(sb.reference_points(larkin)["umsy"])
     .sort_values("median")
     .iloc[[0, -1]]

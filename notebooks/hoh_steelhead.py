@@ -17,7 +17,7 @@ import xarray as xr
 
 import salmonbook as sb
 from salmonbook import charts
-from salmonbook.page import about, percent, plain
+from salmonbook.page import about, interval, percent, plain
 from salmonbook.parameters import File, Literal, Positive, Probability, Seed
 
 # %% tags=["parameters"]
@@ -197,12 +197,6 @@ page.figure(
 # %%
 summary = sb.estimates(*fits, streaky).set_index(["model", "quantity"])
 
-
-def spread(model, quantity, show=about):
-    row = summary.loc[model, quantity]
-    return f"{show(row['median'])} (90% interval {show(row['p5'])} to {show(row['p95'])})"
-
-
 # A posterior that leans on the end of its prior is the prior's answer, not the river's.
 near_an_end = max(
     float((abs(2 * (values - low) / (high - low) - 1) > 0.98).mean())
@@ -220,8 +214,8 @@ caution = (
     * (near_an_end > 0.04)
 )
 page.say(f"""
-    Under the Ricker curve, a spawner leaves {spread("ricker", "productivity")} recruits when the river is nearly empty.
-    With no fishing, the run would settle at {{term}}`Seq` = {spread("ricker", "seq")} fish.
+    Under the Ricker curve, a spawner leaves {interval(summary.loc["ricker", "productivity"])} recruits when the river is nearly empty.
+    With no fishing, the run would settle at {{term}}`Seq` = {interval(summary.loc["ricker", "seq"])} fish.
     In {percent(points["cannot_replace"].mean())} of draws the stock cannot replace itself. {caution}
 """)
 page.table(
@@ -406,7 +400,7 @@ page.figure(
 )
 width = summary["p95"] - summary["p5"]
 page.say(f"""
-    The carried share is {spread("ricker_ar1", "phi", "{:.2f}".format)}.
+    The carried share is {interval(summary.loc["ricker_ar1", "phi"], "{:.2f}".format)}.
     With it, the interval for Seq is {about(width["ricker_ar1", "seq"] / width["ricker", "seq"])} times as wide as in the report's model,
     and that for Smax {about(width["ricker_ar1", "smax"] / width["ricker", "smax"])} times.
 """)
@@ -486,6 +480,39 @@ if page.as_published:
         10_000 * np.log(8) / 100 / np.log(3.35),
         binned,
     )
+    page.compare(
+        "Peak of the modal curve (spawners)",
+        3321,
+        peaks["Modal"],
+        10_000 * np.log(8) / 100 / np.log(3.35),
+        binned,
+    )
+    for name, quartiles, bin_width in [
+        ("productivity", (3.1, 3.83), 7 / 100),
+        ("Smax", (2850, 3600), 9500 / 100),
+        ("sigma", (0.12, 0.165), 1.95 / 100),
+        ("Seq", (3900, 4200), 10_000 * np.log(8) / 100),
+    ]:
+        for end, share, value in zip(("Lower", "Upper"), (0.25, 0.75), quartiles, strict=True):
+            page.compare(
+                f"{end} quartile of {name}",
+                value,
+                posterior[name].quantile(share),
+                bin_width,
+                binned,
+                "The report calls its quartiles approximate. All eight lie below ours, as the lower edges of its bins would.",
+            )
+    held = sb.fit(broods, sb.schnute_kronlund, priors | {"shape": 0.39}, draws=draws, seed=seed)
+    doubt = sb.estimates(*fits[:2], held).pivot(index="model", columns="quantity", values="sd")
+    for name in ("productivity", "seq"):
+        page.compare(
+            f"Ricker has the smallest sd of {name}, with the third curve's shape held at 0.39",
+            1,
+            doubt[name].idxmin() == "ricker",
+            0,
+            "1 means that it holds.",
+            "The report does not print its priors for the other curves.",
+        )
     unprinted = "The report does not print its priors for this curve. The data say little about the shape, so the priors we assumed matter."
     page.compare_mean(
         "Mean of the Schnute-Kronlund shape", 0.47, flexible["shape"], 0.005, unprinted
@@ -567,8 +594,8 @@ verdicts = "\n".join(
 )
 river = plain(broods["stock"][0])
 page.say(f"""
-    **The answer depends on what the goal is for.** For {river}, the largest lasting catch takes {spread("ricker", "smsy")} spawners.
-    The largest run takes {spread("ricker", "smax")}. {caution}
+    **The answer depends on what the goal is for.** For {river}, the largest lasting catch takes {interval(summary.loc["ricker", "smsy"])} spawners.
+    The largest run takes {interval(summary.loc["ricker", "smax"])}. {caution}
 
     {verdicts}
 """)

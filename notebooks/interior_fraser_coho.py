@@ -266,9 +266,9 @@ def variants(table, base, priors, covariates, names):
 fits = variants(base.broods, base, priors, ocean, None)
 
 
-def explained(fit):
-    """By stock, the share of the variance in log(R / S) that the fit explains."""
-    rows = fit.broods.assign(seen=lambda t: np.log(t["recruits"] / t["spawners"]))
+def explained(fitted):
+    """By stock, the share of the variance in log(R / S) that a fit explains."""
+    rows = fitted.assign(seen=lambda t: np.log(t["recruits"] / t["spawners"]))
     return pd.Series(
         {
             name: own["seen"].corr(own["seen"] - own["residual"]) ** 2
@@ -279,7 +279,8 @@ def explained(fit):
 
 
 comparison = pd.concat(
-    f.criteria().assign(r2=explained(f).reindex(stocks).fillna(0).mean()) for f in fits.values()
+    f.criteria().assign(r2=explained(f.broods).reindex(stocks).fillna(0).mean())
+    for f in fits.values()
 )
 page.save("model_comparison", comparison)
 page.table(
@@ -369,19 +370,27 @@ page.table(
 
 # %%
 survival_axis = sb.sweep("survival", np.geomspace(0.0025, 0.1, 25))
-umsy = sb.reference_points(
-    base, productivity=base["productivity"] * (survival_axis / usual) ** base["gamma"]
-)["umsy"]
+
+
+def umsy_at(survival):
+    productivity = base["productivity"] * (survival / usual) ** base["gamma"]
+    return sb.reference_points(base, productivity=productivity)["umsy"]
+
+
+index = indicators[indicators["indicator"] == "Interior Fraser hatchery"]
+fished = index[["return_year", "survival", "exploitation_rate"]].dropna()
 page.figure(
     charts.lines(
-        sb.summarize(umsy),
+        sb.summarize(umsy_at(survival_axis)),
         "survival",
         "umsy",
         "The rate that gives the largest catch, at each marine survival",
+        points=fished.rename(columns={"exploitation_rate": "umsy"}),
         choose=["stock"],
         log="x",
+        labels={"umsy": "Exploitation rate (% of run)"},
     ),
-    "The band is a 90% interval. Where it touches zero, the unit may not replace itself even with no fishing.",
+    "The band is a 90% interval. Where it touches zero, the unit may not replace itself even with no fishing. Grey dots are past years: one above the line was fished beyond that rate.",
 )
 residuals = base.broods[["stock", "brood_year", "residual"]]
 page.figure(
@@ -418,23 +427,36 @@ creek_fits = variants(
     ["ricker_no_covariate", "ricker_prior_capacity", "ricker_depensatory", "deriso", "power"],
 )
 creek_table = pd.concat(
-    points_at_means(f)[["umsy", "smsy", "seq"]]
-    .assign(productivity=at_means(f)["productivity"])
+    points_at_means(f)[["umsy", "sgen", "smsy", "seq"]]
+    .assign(productivity=at_means(f)["productivity"], gamma=at_means(f).get("gamma", np.nan))
     .to_dataframe()
-    .assign(model=name, dic=f.criteria()["dic"][0], r2=explained(f))
+    .assign(model=name, dic=f.criteria()["dic"][0], r2=explained(f.broods))
     for name, f in creek_fits.items()
 ).set_index("model")
 page.save("black_creek", creek_table.reset_index())
 page.table(
-    creek_table.reset_index(),
-    f"Black Creek at {np.exp(creek['log_survival'].mean()):.1%} marine survival, from the parameters' means",
+    creek_table.drop(columns="gamma").reset_index(),
+    f"Black Creek at {np.exp(creek['log_survival'].mean()):.1%} marine survival, from the parameters' means. Sgen, Smsy and Seq are in spawners",
     {
         "r2": ("r²", ".2f"),
         "productivity": ("Productivity", ",.2r"),
-        "smsy": ("Smsy (spawners)", ",.2r"),
-        "seq": ("Seq (spawners)", ",.2r"),
+        **{n: (n.capitalize(), ",.2r") for n in ("sgen", "smsy", "seq")},
     },
 )
+# The creek's record reaches back to a kinder ocean, so compare it over the Interior's broods.
+lately = creek.loc[creek["brood_year"].between(1998, 2012), "log_survival"].mean()
+creek_lately = {}
+for name in ("ricker", "ricker_prior_capacity"):
+    own = at_means(creek_fits[name]).squeeze()
+    productivity = own["productivity"] * np.exp(
+        own["gamma"] * (lately - creek["log_survival"].mean())
+    )
+    best = sb.reference_points(sb.ricker, productivity=productivity, beta=own["beta"])["umsy"]
+    creek_lately[name] = {"productivity": float(productivity), "umsy": float(best)}
+page.say(f"""
+    For the broods of 1998 to 2012, the creek's index was {np.exp(lately):.2%}. Its Umsy was then {percent(creek_lately["ricker"]["umsy"])},
+    beside {percent(reference["umsy"].min())} to {percent(reference["umsy"].max())} for the Interior's units.
+""")
 page.show_fits(*fits.values(), *creek_fits.values())
 
 # %% [markdown] tags=["new-page"]
@@ -575,13 +597,13 @@ else:
 def population(curve, parameters, residuals, survival):
     """The report's operating model. `residuals` are by stock and brood year, and by trial."""
     common = residuals.mean("stock")
-    rho = xr.corr(residuals, common, "brood_year")
+    rho = xr.corr(residuals, common, "year")
     own_part = np.sqrt((1 - rho**2).clip(min=0))
     shared_sd, own_sd = (
-        rho * common.std("brood_year", ddof=1),
-        own_part * residuals.std("brood_year", ddof=1),
+        rho * common.std("year", ddof=1),
+        own_part * residuals.std("year", ddof=1),
     )
-    drift = rho * common.mean("brood_year") + own_part * residuals.mean("brood_year")
+    drift = rho * common.mean("year") + own_part * residuals.mean("year")
     sigma = np.hypot(shared_sd, own_sd)
     age3 = base.broods.groupby("stock")["share_age3"].mean()
     return sb.Population(
@@ -595,14 +617,9 @@ def population(curve, parameters, residuals, survival):
 
 
 def from_fit(fit, survival, trials=trials):
-    chosen = np.arange(trials) * fit.posterior.sizes["draw"] // trials
-    residuals = fit.residuals()[chosen].set_index(brood=["stock", "brood_year"]).unstack()
-    return population(
-        fit.curve,
-        fit.posterior.isel(draw=chosen).rename(draw="trial"),
-        residuals.rename(draw="trial"),
-        survival,
-    )
+    fit = fit.thin(trials)
+    residuals = fit.residuals(by_year=True).rename(draw="trial")
+    return population(fit.curve, fit.posterior.rename(draw="trial"), residuals, survival)
 
 
 # %%
@@ -754,7 +771,6 @@ page.figure(
 # The Pacific Salmon Treaty sorts each year into low, moderate or abundant status. The report drew the two breakpoints by eye from this chart.
 
 # %%
-index = indicators[indicators["indicator"] == "Interior Fraser hatchery"]
 status = (
     returns.groupby("return_year", as_index=False)["natural_returns"]
     .sum()
@@ -841,9 +857,7 @@ if page.as_published:
             past[f"share_age{age}"] * (past[f"survival_age{age}"] / usual) ** theirs["gamma"]
             for age in (3, 4)
         )
-        misfit = np.log(past["recruits"] / curve(past["spawners"], **own) / ocean_effect).rename(
-            year="brood_year"
-        )
+        misfit = np.log(past["recruits"] / curve(past["spawners"], **own) / ocean_effect)
         stock = population(curve, {**own, "gamma": theirs["gamma"]}, misfit, survivals)
         from_published[name] = sb.simulate(
             stock, sb.FixedRate(rates), metrics=objectives, **settings
@@ -896,6 +910,21 @@ if page.as_published:
     )
 
     page.compare_mean("ricker: gamma", 0.52, base["gamma"], 0.005)
+    for share, value in {0.025: 0.31, 0.975: 0.75}.items():
+        page.compare(
+            f"ricker: gamma at {share:.1%} of its posterior",
+            value,
+            base["gamma"].quantile(share),
+            0.02,
+            "Rounding, and Monte Carlo error in a far percentile.",
+            "Our interval is a little wider. In the report's form of the model, alpha and gamma move almost in step, which may have kept its sampler from the tails.",
+        )
+    printed_means = published.sel(model="ricker", drop=True).to_dataset("quantity")
+    implied = sb.reference_points(
+        sb.ricker,
+        productivity=printed_means["productivity"],
+        beta=np.log(printed_means["productivity"]) / printed_means["seq"],
+    )["sgen"].to_series()
     rough = "Rounding, and about 3% of Monte Carlo error in the two sets of parameter means."
     for quantity in ("productivity", "umsy", "sgen", "smsy", "seq", "smolts_per_km"):
         for name in stocks:
@@ -906,8 +935,21 @@ if page.as_published:
                 reference[quantity][name],
                 0.005 + 0.03 * value,
                 rough,
-                "We did not find the cause. Sgen is very sensitive to productivity, which agrees within 3%."
+                f"The report's own productivity and Seq give {implied[name]:,.0f}, so its search seems to have stopped short."
                 * (quantity == "sgen"),
+            )
+    for name in from_published:
+        for quantity in ("umsy", "sgen", "smsy", "seq"):
+            ratio = points_at_means(three[name])[quantity] / published.sel(
+                model=name, quantity=quantity
+            )
+            page.compare(
+                f"{name}: median relative gap in the units' {quantity}",
+                0,
+                abs(ratio - 1).median(),
+                0.03,
+                rough,
+                "The report's fit of this variant found a much smaller gamma, and another productivity with it.",
             )
     theirs = sb.load("published/interior_fraser_residuals").merge(
         residuals, on=["stock", "brood_year"]
@@ -946,32 +988,79 @@ if page.as_published:
             "Half the tolerance for DIC.",
             reasons.get(name, ""),
         )
+    with_theirs = base.broods.drop(columns="residual").merge(
+        sb.load("published/interior_fraser_residuals")
+    )
+    on_r2 = "Rounding of r², and of the survivals."
     for name, value in zip(stocks, [0.49, 0.41, 0.51, 0.68, 0.34], strict=True):
         page.compare(
             f"ricker: r², {name}",
             value,
-            explained(base)[name],
+            explained(base.broods)[name],
             0.02,
-            "Rounding of r², and of the survivals.",
+            on_r2,
+            f"The report's tables disagree: its own residuals give {explained(with_theirs)[name]:.2f}.",
+        )
+    for name, value, why in [
+        (
+            "ricker_no_covariate",
+            0.33,
+            "This r² depends on the data alone, and is what the printed ones give.",
+        ),
+        ("ricker_independent", 0.454, reasons["ricker_independent"]),
+        (
+            "ricker_prior_capacity",
+            0.488,
+            "The report's r² for this variant is its base model's, although its DIC is far worse.",
+        ),
+        (
+            "ricker_depensatory",
+            0.486,
+            "The report's r² for this variant is its base model's, although its DIC is far worse.",
+        ),
+        (
+            "density_independent",
+            0.06,
+            "This model predicts one value for all years, so it can explain nothing.",
+        ),
+    ]:
+        ours = comparison.set_index("model")["r2"][name]
+        page.compare(f"{name}: mean r² of the units", value, ours, 0.02, on_r2, why)
+    luck = base.thin(1000).residuals(by_year=True)
+    spreads = {"sd": luck.std("year", ddof=1), "rho": xr.corr(luck, luck.mean("stock"), "year")}
+    for (quantity, row), values in {
+        ("sd", "estimated"): [0.68, 0.79, 0.66, 0.54, 0.74],
+        ("sd", "simulated"): [0.63, 0.79, 0.65, 0.53, 0.75],
+        ("rho", "estimated"): [0.91, 0.79, 0.52, 0.95, 0.76],
+        ("rho", "simulated"): [0.90, 0.74, 0.57, 0.94, 0.78],
+    }.items():
+        page.compare(
+            f"ricker: largest gap from the {row} {quantity} of a unit's residuals",
+            0,
+            abs(spreads[quantity].mean("draw").sel(stock=stocks) - values).max(),
+            0.02,
+            "Rounding of the result, and of the survivals.",
+            "Ours is a mean over draws. The report's estimated row seems to be from a single draw.",
         )
     ridge = "The data hardly bound productivity under this curve, so the priors matter, and the report does not print them."
     for name, value in {"deriso": 0.24, "power": 0.17}.items():
         page.compare_mean(f"{name}: gamma", value, fits[name]["gamma"], 0.005, ridge)
 
     black = {
-        "ricker": (2.90, 0.46, 5850, 62.4),
-        "ricker_prior_capacity": (2.50, 0.40, 8785, 63.2),
-        "ricker_depensatory": (np.exp(1.46), 0.47, 11596, 75.2),
-        "deriso": (3.99, 0.51, 3948, 60.6),
-        "power": (77.33, 0.50, 5963, 57.8),
+        "ricker": (2.90, 0.43, 0.46, 1045, 2505, 5850, 0.49, 62.4),
+        "ricker_prior_capacity": (2.50, 0.40, 0.40, 1914, 3855, 8785, 0.47, 63.2),
+        "ricker_depensatory": (np.exp(1.46), 0.39, 0.47, 2452, 5372, 11596, 0.13, 75.2),
+        "deriso": (3.99, 0.40, 0.51, 440, 1339, 3948, 0.51, 60.6),
+        "power": (77.33, 0.42, 0.50, 372, 1490, 5963, 0.52, 57.8),
     }
     whys = {
         "ricker_depensatory": "The report's equilibrium for this variant is 2 times its base, where its text says 1.75.",
         "deriso": ridge,
         "power": ridge,
     }
+    quantities = ["productivity", "gamma", "umsy", "sgen", "smsy", "seq", "r2", "dic"]
     for name, values in black.items():
-        for quantity, value in zip(["productivity", "umsy", "seq", "dic"], values, strict=True):
+        for quantity, value in zip(quantities, values, strict=True):
             tolerance, reason = (2, noise) if quantity == "dic" else (0.005 + 0.03 * value, rough)
             page.compare(
                 f"Black Creek, {name}: {quantity}",
@@ -988,23 +1077,59 @@ if page.as_published:
         2,
         noise,
     )
+    for name, values in {"ricker": (2.3, 0.37), "ricker_prior_capacity": (2.0, 0.32)}.items():
+        for (quantity, ours), value, rounding in zip(
+            creek_lately[name].items(), values, (0.05, 0.005), strict=True
+        ):
+            page.compare(
+                f"Black Creek, {name}: {quantity} for the broods of 1998 to 2012",
+                value,
+                ours,
+                rounding + 0.03 * value,
+                rough,
+                "The report does not print its priors for Black Creek.",
+            )
+    years_fished = fished.set_index("return_year").to_xarray()
+    beyond = years_fished["exploitation_rate"] > umsy_at(years_fished["survival"]).mean(
+        ["draw", "stock"]
+    )
+    for claim, first_year, last_year, holds in [
+        ("Exploitation was over Umsy for most of the broods of 1989 to 1993", 1992, 1996, True),
+        ("Exploitation has mostly been under Umsy since 1998", 1998, None, False),
+    ]:
+        share = (beyond.sel(return_year=slice(first_year, last_year)) == holds).mean()
+        page.compare(
+            claim,
+            1,
+            share > 0.5,
+            0,
+            f"1 means that it holds. It is so in {percent(share)} of those years.",
+        )
 
     losses = "The report also took out losses in the river, which it does not print."
-    for name, value in {
-        "Observed": 0.57,
-        "The real rates": 0.50,
-        "10%": 0.71,
-        "20%": 0.50,
-        "30%": 0.43,
+    for name, (*each, total) in {
+        "Observed": [0.78, 0.93, 0.93, 0.79, 0.71, 0.57],
+        "The real rates": [0.79, 0.86, 0.93, 0.79, 0.71, 0.50],
+        "10%": [0.79, 0.93, 0.93, 0.86, 0.79, 0.71],
+        "20%": [0.64, 0.86, 0.93, 0.79, 0.71, 0.50],
+        "30%": [0.64, 0.79, 0.86, 0.71, 0.64, 0.43],
     }.items():
-        page.compare(
-            f"Replay, {name.lower()}: share of years with 20,000 spawners",
-            value,
-            met.loc[name, "All units"],
-            0.005 + 1 / 14,
-            "Rounding, and one of the 14 years: several lie very near 20,000.",
-            losses,
-        )
+        for claim, value, ours in [
+            ("share of years with 20,000 spawners", total, met.loc[name, "All units"]),
+            (
+                "largest gap in a unit's share of good years",
+                0,
+                abs(met.loc[name, stocks] - each).max(),
+            ),
+        ]:
+            page.compare(
+                f"Replay, {name.lower()}: {claim}",
+                value,
+                ours,
+                0.005 + 1 / 14,
+                "Rounding, and one of the 14 years: several lie very near the benchmark.",
+                losses,
+            )
     for name, value in {"10%": 31016, "20%": 26849, "30%": 22176}.items():
         page.compare(
             f"Replay at {name}: spawners in the last generation",

@@ -590,6 +590,28 @@ if page.as_published:
         "A count.",
         totals,
     )
+    babine = warnings.query("prior_years == 'all' and stock == 'Babine'").set_index("return_year")
+    page.compare(
+        "Babine 1996: the chance of critical survival",
+        0.3,
+        babine["p_low"][1996],
+        0.05,
+        "The report rounds to 10%.",
+        totals,
+    )
+    page.compare(
+        "Babine 1993 gets a warning (1 is yes)", 1, babine["warned"][1993], 0, "Yes or no.", totals
+    )
+    page.compare(
+        "Babine's survival is underestimated in 1994 and 1996: years, of 2",
+        2,
+        (babine["survival_mean"] < babine["survival_actual"])[[1994, 1996]].sum(),
+        0,
+        "A count.",
+        totals,
+    )
+    page.cannot_check("Estimates settle by the third week", totals)
+    page.cannot_check("Weekly catchabilities have CVs of 20% to 50%", totals)
     page.cannot_check("Six of seven warnings were clear after one week", totals)
     page.cannot_check(
         "Catchability rises and then falls through the season; the residual plots", totals

@@ -15,7 +15,7 @@ import pandas as pd
 
 import salmonbook as sb
 from salmonbook import charts
-from salmonbook.page import about, chance, listed, percent, plain
+from salmonbook.page import about, chance, interval, listed, percent, plain
 from salmonbook.parameters import (
     File,
     Literal,
@@ -92,15 +92,11 @@ if stock is None:
     stock = usable.groupby(table["stock"], sort=False).sum().idxmax()
 broods = sb.fittable(sb.one_stock(table, stock), covariate)
 stock = broods["stock"][0]
-# A prior on capacity is for one stock, so the others are then left out.
-if capacity_prior and curve != "ricker" and capacity_as != "capacity":
-    raise sb.InputError(
-        f"Only Ricker takes a prior on {capacity_as}. For a prior on the most recruits, set capacity_as to capacity."
-    )
 if capacity_prior and pooled:
     raise sb.InputError(
         "A capacity prior is for one stock. Leave out one of capacity_prior and pooled."
     )
+# A prior on capacity is for one stock, so the others are then left out.
 table = broods if capacity_prior else sb.fittable(table, covariate, page.reading["remarks"])
 
 # %% [markdown]
@@ -151,9 +147,8 @@ page.figure(
 # %%
 priors = {capacity_as: sb.LogNormal.from_cv(capacity_prior, capacity_cv)} if capacity_prior else {}
 options = {"covariates": {"gamma": covariate} if covariate else None, "seed": seed}
-name = "_".join([curve, *[residuals] * (residuals != "independent"), *["pooled"] * pooled])
 
-everything = sb.fit(table, curve, priors, residuals=residuals, pooled=pooled, name=name, **options)
+everything = sb.fit(table, curve, priors, residuals=residuals, pooled=pooled, **options)
 fit = everything.select(stock)
 points = sb.reference_points(fit, bias_correction=bias_correction).squeeze("stock", drop=True)
 
@@ -221,7 +216,8 @@ page.figure(
 kinds = ["independent", "ar1", "random_walk"]
 shapes = ["ricker", "beverton_holt"] if set(priors) <= {"capacity"} else ["ricker"]
 rivals = [sb.fit(broods, c, priors, residuals=k, **options) for c in shapes for k in kinds]
-rivals = [rival for rival in rivals if rival.name != name]
+rivals = [rival for rival in rivals if rival.name != fit.name]
+sound = [rival for rival in rivals if rival.passed]
 forecasts = pd.concat(
     sb.one_step_ahead(
         broods,
@@ -234,7 +230,7 @@ forecasts = pd.concat(
     )
     for kind in kinds
 )
-scores = pd.concat(f.criteria() for f in (fit, *rivals)).assign(stock=stock)
+scores = pd.concat(f.criteria() for f in (fit, *sound)).assign(stock=stock)
 scores["forecast"] = (
     scores["model"].map(-2 * forecasts.groupby("model")["log_score"].sum()).astype(float)
 )
@@ -249,13 +245,16 @@ tried = scores.dropna(subset="forecast").sort_values("forecast")
 page.say(
     f"""Over the last {forecasts["brood_year"].nunique()} broods, `{tried["model"].iloc[0]}` forecast best, by {np.diff(tried["forecast"])[0]:.1f}.
     Gaps of 2 or 3 mean little. A Pareto k over 0.7 makes that model's LOO score unreliable."""
-    if len(tried)
-    else "Forecasts need more than 10 broods."
+    if len(tried) > 1
+    else "Comparing forecasts needs more than 10 broods, and two fits that pass their checks."
 )
+if unsound := [rival.name for rival in rivals if not rival.passed]:
+    page.say(f"These failed the sampler's checks, and are not compared: {listed(unsound)}.")
 page.show_fits(everything, *rivals, bias_correction=bias_correction, checks=all_checks)
+page.set_aside(*(rival for rival in rivals if rival.name not in forecasts["model"].values))
 
 # %%
-summary = sb.estimates(fit, *rivals, bias_correction=bias_correction)
+summary = sb.estimates(fit, *sound, bias_correction=bias_correction)
 titles = {"smsy": "Smsy", "sgen": "Sgen", "seq": "Seq"}
 if supported:
     page.figure(
@@ -323,7 +322,7 @@ if supported:
         marks=marks,
         levels={f"{percent(probability)} chance": probability},
     )
-    own = summary[summary["model"] == name].set_index("quantity")
+    own = summary[summary["model"] == fit.name].set_index("quantity")
     page.table(
         own.loc[["productivity", "smsy", "sgen", "smax", "seq", "umsy"], ["p5", "median", "p95"]]
         .rename(
@@ -374,12 +373,11 @@ generation = max(1, round(sum(age * share for age, share in shares.items())))
 counted = broods.set_index("brood_year")["spawners"].dropna()
 recent = counted[counted.index > counted.index.max() - generation]
 level = float(recent.prod() ** (1 / len(recent)))
-below = (level < points["sgen"]) | points["cannot_replace"]
-above = ~below & (level >= 0.8 * points["smsy"])
+zones = sb.status(fit, level, bias_correction=bias_correction).squeeze("stock")
 status = {
-    "below Sgen": float(below.mean()),
-    "between the two": float((~below & ~above).mean()),
-    "above 80% of Smsy": float(above.mean()),
+    "below Sgen": float(zones["below_sgen"]),
+    "between the two": float(zones["between"]),
+    "above 80% of Smsy": float(zones["above_80_smsy"]),
 }
 
 
@@ -619,13 +617,7 @@ stellako = sb.one_stock(sb.load("fraser_sockeye/spawner_recruit"), "Stellako")
 drifting = sb.fit(stellako, residuals="random_walk", seed=seed)
 kobe(stellako, sb.reference_points(drifting), "Stellako sockeye, at their latest productivity")
 
-
 # %% tags=["answer"]
-def spread(quantity, show=about):
-    row = own.loc[quantity]
-    return f"**{show(row['median'])}** (90% interval {show(row['p5'])} to {show(row['p95'])})"
-
-
 worries = "\n".join(
     f"- {plain(row.message)}"
     for row in checks[checks["verdict"] == ("caution" if supported else "no goal")].itertuples()
@@ -645,12 +637,12 @@ if supported:
     page.say(f"""
         {advice}
 
-        - The largest lasting catch takes {spread("smsy")} spawners. Across all {len(smsy_by_model)} models tried, the median runs from {about(smsy_by_model.min())} to {about(smsy_by_model.max())}.
-        - The exploitation rate that gives it is {spread("umsy", percent)}.
+        - The largest lasting catch takes {interval(own.loc["smsy"])} spawners. Across the {len(smsy_by_model)} models compared, the median runs from {about(smsy_by_model.min())} to {about(smsy_by_model.max())}.
+        - The exploitation rate that gives it is {interval(own.loc["umsy"], percent)}.
         - In the generation to {recent.index.max()}, spawners averaged **{about(level)}**. The chance that this is below Sgen is {chance(status["below Sgen"])}, and that it is above 80% of Smsy, {chance(status["above 80% of Smsy"])}.
         {yours}
 
-        This rests on the model `{name}`. {basis} {"**Weigh these cautions before you use it:**" * bool(worries)}
+        This rests on the model `{fit.name}`. {basis} {"**Weigh these cautions before you use it:**" * bool(worries)}
 
         {worries}
     """)

@@ -72,6 +72,11 @@ def test_smolts(result):
     assert (abs(ours["productivity"] / theirs["productivity"] - 1) <= 0.1).sum() >= 14
 
 
+def test_smolts_are_not_taken_for_adults(result):
+    quantities = set(result("coho_smolts/estimates")["quantity"])
+    assert "capacity" in quantities and not quantities & {"umsy", "smsy", "sgen", "seq"}
+
+
 def test_north_coast(result):
     ours = (
         result("north_coast_coho/warnings")
@@ -91,7 +96,8 @@ def test_north_coast(result):
 def test_sockeye_dic(site, result):
     record = (site / "html" / "fraser_sockeye.html").read_text("utf-8")
     ours, cells = result("fraser_sockeye/dic"), 48 if "Quick build" in record else 288
-    assert ours.groupby("years")["dic"].count().to_dict() == {"common": cells, "own": cells}
+    assert ours.groupby("years").size().to_dict() == {"common": cells, "own": cells}
+    assert ours["dic"].notna().equals(result("fraser_sockeye/model_comparison")["passed"])
     both = ours.query("years == 'own' and error == 'lognormal'").merge(
         sb.load("published/fraser_sockeye_dic"), on=["stock", "lags", "error"]
     )
@@ -180,6 +186,17 @@ def test_a_goal_changes_the_page_and_a_seed_fixes_the_files(site, tmp_path):
             out / "results/hoh_steelhead" / name for out in (site, tmp_path / "copy/_build")
         )
         assert first.read_bytes() == second.read_bytes()
+
+
+def test_an_edited_copy_may_allow_other_values(tmp_path, monkeypatch):
+    (tmp_path / "notebooks").mkdir()
+    text = (ROOT / "notebooks" / "your_stock.py").read_text("utf-8")
+    edited = text.replace('Literal["ricker", ', 'Literal["ricker", "deriso", ')
+    (tmp_path / "notebooks" / "your_stock.py").write_text(edited, "utf-8")
+    with pytest.raises(sb.InputError, match="one of ricker, beverton_holt"):
+        sb.Page("your_stock", {"curve": "deriso"})
+    monkeypatch.setenv("SALMONBOOK_BOOK", str(tmp_path))
+    assert not sb.Page("your_stock", {"curve": "deriso"}).as_published
 
 
 def test_papermill_alone_runs_a_downloaded_notebook(site, tmp_path):

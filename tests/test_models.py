@@ -1,3 +1,6 @@
+import dataclasses
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -284,10 +287,40 @@ def test_a_fit_is_kept_until_its_data_seed_or_code_change_or_its_file_is_cut(
     assert len(calls) == 6
 
 
+def test_the_cache_drops_what_was_used_longest_ago_and_no_other_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("SALMONBOOK_CACHE", str(tmp_path))
+    monkeypatch.setattr(_cache, "_MOST_BYTES", 2500)
+    (tmp_path / "mine.csv").write_bytes(bytes(5000))
+    first, second, third, new = map(_cache.key, range(4))
+    for name in (first, second, third):
+        _cache.store(name, bytes(1000))
+    for age, name in enumerate(["mine.csv", first, second, third]):
+        os.utime(tmp_path / name, (1e9 + age, 1e9 + age))
+    assert _cache.load(first) == bytes(1000)
+    _cache._prune.cache_clear()  # as in a new process
+    _cache.store(new, 1)
+    assert {path.name for path in tmp_path.iterdir()} == {"mine.csv", first, third, new}
+
+
+def test_thinned_residuals_by_year_match_the_curve_and_leave_a_gap_empty(hoh):
+    whole = sb.fit(hoh[hoh["brood_year"] != 1990])
+    residuals = whole.thin(8).residuals(by_year=True).squeeze("stock").reindex(year=[1978, 1990])
+    alpha, beta = (whole[name].values[::500, 0] for name in ("productivity", "beta"))
+    assert residuals.values[:, 0] == pytest.approx(np.log(5113 / 3002 / alpha) + beta * 3002)
+    assert residuals.sel(year=1990).isnull().all()
+
+
+def test_estimates_flag_the_stock_whose_fit_failed():
+    fit = sb.fit(pd.concat(simulated(ricker, stock=name) for name in ("Sound", "Stuck")))
+    fit = dataclasses.replace(fit, diagnostics=fit.diagnostics.assign(r_hat=[1, 1.3]))
+    flags = sb.estimates(fit).query("quantity == 'passed'").set_index("stock")["mean"]
+    assert (fit.failed, flags.to_dict()) == (["Stuck"], {"Sound": 1, "Stuck": 0})
+
+
 def test_a_fit_that_fails_its_diagnostics_says_so(hoh):
     with pytest.warns(sb.FitWarning, match="failed its diagnostics"):
         fit = sb.fit(hoh, draws=100)
-    assert not fit.passed
+    assert not fit.passed and fit.failed == fit.stocks
     assert verdicts(fit)["sampler"] == "no goal"
     stuck = np.repeat(np.arange(4.0), 500)[:, None] + np.random.default_rng(0).normal(
         size=(2000, 1)
@@ -346,6 +379,8 @@ def test_a_capacity_prior_fills_the_gap_and_is_named_as_the_source():
     [
         ({"curve": "riker"}, 'Did you mean "ricker"'),
         ({"priors": {"smaxx": sb.Uniform(1, 2)}}, 'Did you mean "smax"'),
+        ({"curve": "beverton_holt", "priors": {"smax": sb.Uniform(1, 2)}}, 'as "capacity"'),
+        ({"curve": "power", "priors": {"capacity": sb.Uniform(1, 2)}}, "Leave it out"),
         ({"priors": {"sigma": sb.Uniform(2, 1)}}, "no width"),
         ({"covariates": {"gamma": "heat"}}, "heat"),
     ],

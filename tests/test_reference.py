@@ -96,6 +96,15 @@ def test_profiles_match_a_beverton_holt_case_worked_by_hand():
     assert found["optimal_recruitment"].values.tolist() == [0, 0, 0, 1]
 
 
+def test_status_matches_a_beverton_holt_case_worked_by_hand():
+    # With productivity 4, Smsy is 1,000 and Sgen 333. With 0.5 the stock cannot replace itself.
+    draws = xr.DataArray([4, 4, 4, 0.5], dims="draw")
+    found = sb.status(sb.beverton_holt, [330, 340, 790, 810], productivity=draws, beta=1e-3)
+    assert found["below_sgen"].values.tolist() == [1, 0.25, 0.25, 0.25]
+    assert found["between"].values.tolist() == [0, 0.75, 0.75, 0]
+    assert found["above_80_smsy"].values.tolist() == [0, 0, 0, 0.75]
+
+
 def test_repeat_spawner_factors_match_the_hoh_report():
     factors = sb.first_spawner_shares({4: 0.4725, 5: 0.467, 6: 0.0605}, 0.1094)
     assert list(factors.values()) == pytest.approx([0.4725, 0.3701, 0.048], abs=1e-4)

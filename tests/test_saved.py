@@ -1,7 +1,9 @@
+import shutil
+
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import FIXTURES, HOSTILE, ROOT, ricker, simulated
+from helpers import FIXTURES, HOSTILE, ROOT, command, ricker, simulated
 
 import salmonbook as sb
 from salmonbook.models import sampling
@@ -31,11 +33,18 @@ def test_a_saved_fit_comes_back_whole_and_opens_in_arviz(options, tmp_path):
     )
 
 
+def test_a_thinned_fit_can_be_saved(hoh, tmp_path):
+    fit = sb.fit(hoh).thin(101)
+    sb.save_fit(fit, tmp_path / "fit.nc")
+    xr.testing.assert_equal(sb.load_fit(tmp_path / "fit.nc").posterior, fit.posterior)
+
+
 def test_a_fit_saved_in_format_1_opens():
     fit = sb.load_fit(FIXTURES / "format_1" / "fit.nc")
     assert (fit.name, len(fit.broods), fit.passed) == ("ricker_ar1", 22, True)
     saved = pd.read_csv(FIXTURES / "format_1" / "estimates.csv")
-    assert sb.estimates(fit)["median"].tolist() == pytest.approx(saved["median"].tolist(), rel=1e-5)
+    now = sb.estimates(fit).set_index("quantity")["median"][saved["quantity"]]
+    assert now.tolist() == pytest.approx(saved["median"].tolist(), rel=1e-5)
     assert fit.log_likelihood().notnull().all()
 
 
@@ -48,6 +57,16 @@ def test_a_parameter_file_in_format_1_opens():
         "seed": 7,
     }
     assert assigned["fraser_sockeye"]["groups"] == {"Harrison": "Summer"}
+
+
+@pytest.mark.book
+def test_a_copy_of_the_book_in_format_1_builds(tmp_path):
+    shutil.unpack_archive(FIXTURES / "format_1" / "book.zip", tmp_path)
+    done = command("build", "hoh_steelhead", "--quick", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "A goal of <strong>2,400" in (tmp_path / "_build/html/hoh_steelhead.html").read_text(
+        "utf-8"
+    )
 
 
 def test_a_newer_or_damaged_file_is_explained(tmp_path):

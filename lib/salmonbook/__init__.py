@@ -14,7 +14,7 @@ _HOMES = {
     "power ricker schnute_kronlund",
     "priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
     "models": "Covariate Fit FitWarning fit one_step_ahead",
-    "reference": "estimates predict profiles reference_points summarize",
+    "reference": "estimates predict profiles reference_points status summarize",
     "checks": "check_fit fittable",
     "saved": "load_fit save_fit",
     "benchmarks": "logistic_benchmark subpopulation_benchmarks",

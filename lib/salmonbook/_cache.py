@@ -7,6 +7,7 @@ import hashlib
 import importlib.metadata
 import os
 import pickle
+import re
 import sys
 import uuid
 from collections.abc import Callable, Mapping
@@ -18,6 +19,8 @@ import platformdirs
 from salmonbook._paths import LIBRARY
 
 Work = TypeVar("Work", bound=Callable)
+_MOST_BYTES = 2 * 10**9  # the whole book needs about 0.12 GB
+_OURS = re.compile(r"[0-9a-f]{40}(\.[0-9a-f]{32}\.part)?")
 
 
 class _Foreign(Exception):
@@ -113,6 +116,8 @@ def load(name: str | None) -> Any:
         return None
     try:
         stored = (folder() / name).read_bytes()
+        with contextlib.suppress(OSError):
+            os.utime(folder() / name)  # so that what is in use is pruned last
         checksum, body = stored[:32], stored[32:]
         return pickle.loads(body) if hashlib.sha256(body).digest() == checksum else None
     except Exception:  # Whatever is wrong with the file, computing it again is the remedy.
@@ -127,8 +132,24 @@ def store(name: str | None, value: Any) -> None:
     draft = folder() / f"{name}.{uuid.uuid4().hex}.part"
     try:
         folder().mkdir(parents=True, exist_ok=True)
+        _prune(folder())
         draft.write_bytes(hashlib.sha256(body).digest() + body)
         draft.replace(folder() / name)
     except OSError:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@functools.cache  # once in a process
+def _prune(cache: Path) -> None:
+    """Delete the entries that were used longest ago, down to the limit. Other files stay."""
+    entries, total = [], 0
+    for path in cache.iterdir():
+        if _OURS.fullmatch(path.name):
+            with contextlib.suppress(OSError):  # another process may be pruning too
+                entries.append((path.stat(), path))
+    for facts, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        total += facts.st_size
+        if total > _MOST_BYTES:
+            with contextlib.suppress(OSError):
+                path.unlink()

@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 
@@ -48,6 +48,12 @@ def percent(value: Any, step: int = 1) -> str:
 def chance(value: Any, step: int = 5) -> str:
     """A probability from draws, as a percent. No number of draws can show that it is 0 or 1."""
     return percent(min(max(float(value), 1e-9), 1 - 1e-9), step)
+
+
+def interval(summary: Any, show: Callable[[Any], str] = about) -> str:
+    """A row from `summarize` as Markdown: its median in bold, and then its 90% interval."""
+    low, median, high = (show(summary[name]) for name in ("p5", "median", "p95"))
+    return f"**{median}** (90% interval {low} to {high})"
 
 
 def listed(items: Iterable[object], none: str = "none") -> str:

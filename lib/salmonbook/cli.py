@@ -97,11 +97,6 @@ def _fit(args: argparse.Namespace) -> None:
     seed = _Parameter("--seed", Seed, 1, "").check(args.seed)
     capacity = _Parameter("--capacity-prior", Positive | None, None, "").check(args.capacity_prior)
     cv = _Parameter("--capacity-cv", Positive, None, "").check(args.capacity_cv)
-    if capacity and args.capacity_as != "capacity" and args.curve.lower() != "ricker":
-        raise InputError(
-            f"Only Ricker takes a prior on {args.capacity_as}. "
-            "For a prior on the most recruits, give --capacity-as capacity."
-        )
     table, remarks = _read(args)
     others = tuple(f"{name}{end}" for name in table["stock"].unique() for end in " :")
     if args.stock is not None:
@@ -132,10 +127,9 @@ def _fit(args: argparse.Namespace) -> None:
     if args.save:
         sb.save_fit(fit, args.save)
     checks, estimates = sb.check_fit(fit), sb.estimates(fit, bias_correction=args.bias_correction)
-    failed = checks[(checks["check"] == "sampler") & (checks["verdict"] != "ok")]
     remarks += [
         *(_fit_report.concerns(checks) if args.csv else []),
-        f"{len(fit.stocks) - len(failed)} of {len(fit.stocks)} fits pass their diagnostics.",
+        f"{len(fit.stocks) - len(fit.failed)} of {len(fit.stocks)} fits pass their diagnostics.",
     ]
     _say("\n".join(remarks) + "\n")
     if args.csv:

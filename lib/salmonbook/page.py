@@ -14,7 +14,7 @@ import xarray as xr
 from IPython.display import HTML, Markdown, display
 
 from salmonbook import _paths, _text, parameters
-from salmonbook._text import about, chance, listed, percent, plain
+from salmonbook._text import about, chance, interval, listed, percent, plain
 from salmonbook.charts import _theme
 from salmonbook.checks import _flagged
 from salmonbook.errors import InputError, _unknown
@@ -22,7 +22,7 @@ from salmonbook.models import Fit, FitWarning, sampling
 from salmonbook.reference import estimates
 from salmonbook.tables import _sheet, write_csv
 
-__all__ = ["Page", "about", "chance", "listed", "percent", "plain"]
+__all__ = ["Page", "about", "chance", "interval", "listed", "percent", "plain"]
 
 _READING = ("columns", "sheet", "decimal", "encoding")
 _NOT_SCIENCE = ("seed", "quick")
@@ -39,13 +39,14 @@ class Page:
     """
 
     def __init__(self, chapter: str, namespace: Mapping[str, Any]) -> None:
-        original = _paths.bundled() / "notebooks" / f"{chapter}.py"
-        declared = parameters._declared(original) if original.is_file() else {}
-        values = {
-            name: p.check(namespace[name]) for name, p in declared.items() if name in namespace
-        }
+        # A user's copy says which values are allowed, and the original which were published.
+        paths = (root / "notebooks" / f"{chapter}.py" for root in (_paths.bundled(), _paths.book()))
+        original, own = (parameters._declared(path) if path.is_file() else {} for path in paths)
+        values = {n: p.check(namespace[n]) for n, p in (original | own).items() if n in namespace}
         self._changed = [
-            n for n, v in values.items() if v != declared[n].default and n not in _NOT_SCIENCE
+            name
+            for name, parameter in original.items()
+            if values.get(name, parameter.default) != parameter.default and name not in _NOT_SCIENCE
         ]
         self._remarks: list[str] = []
         self.reading = {name: namespace.get(name) for name in _READING} | {"remarks": self._remarks}
@@ -137,8 +138,10 @@ class Page:
             )
             self.save("remarks", pd.DataFrame({"remark": self._remarks}))
 
-    def save(self, name: str, table: pd.DataFrame) -> None:
-        """Write a result table, which the page will link to."""
+    def save(self, name: str, table: pd.DataFrame | xr.Dataset | xr.DataArray) -> None:
+        """Write a result table, which the page will link to. An array gets a column for each dimension."""
+        if not isinstance(table, pd.DataFrame):
+            table = table.to_dataframe().reset_index()
         self.results.mkdir(parents=True, exist_ok=True)
         write_csv(table, self.results / f"{name}.csv")
 
@@ -147,14 +150,15 @@ class Page:
         *fits: Fit,
         only_checked: tuple[Fit, ...] = (),
         bias_correction: bool = False,
+        same_unit: bool = True,
         checks: pd.DataFrame | None = None,
     ) -> None:
         """Save `estimates.csv` and `diagnostics.csv`, and show the diagnostics.
 
         The fits in `only_checked` add their diagnostics, but no estimates. `checks`, from
-        `check_fit` on the first fit, add its rows `supports_goal`.
+        `check_fit` on the first fit, add its rows `supports_goal`. The rest is as in `estimates`.
         """
-        found = estimates(*fits, bias_correction=bias_correction)
+        found = estimates(*fits, bias_correction=bias_correction, same_unit=same_unit)
         self.save("estimates", found if checks is None else _flagged(found, checks, fits[0].name))
         table = pd.concat([fit.diagnostics for fit in (*fits, *only_checked)], ignore_index=True)
         self.save("diagnostics", table)

@@ -12,9 +12,9 @@ from salmonbook.curves import Curve, ricker
 from salmonbook.errors import InputError
 from salmonbook.models import Fit
 
-__all__ = ["estimates", "predict", "profiles", "reference_points", "summarize"]
+__all__ = ["estimates", "predict", "profiles", "reference_points", "status", "summarize"]
 
-_POINTS = ("smax", "seq", "smsy", "sgen", "umsy")
+_POINTS = ("smax", "seq", "smsy", "sgen", "umsy", "cannot_replace")
 
 
 def _resolve(source: Fit | Curve, given: dict[str, Any]) -> tuple[Curve, dict[str, xr.DataArray]]:
@@ -138,10 +138,7 @@ def predict(
 ) -> xr.DataArray:
     """Recruits (fish) at each number of `spawners`, for each draw: the curve R(S)."""
     curve, own = _steady(source, bias_correction, parameters)
-    if not isinstance(spawners, xr.DataArray):
-        values = np.asarray(spawners, dtype=float)
-        spawners = xr.DataArray(values, {"spawners": values} if values.ndim else None)
-    return curve(spawners, **own).rename("recruits")
+    return curve(_labelled(spawners), **own).rename("recruits")
 
 
 def profiles(
@@ -164,12 +161,8 @@ def profiles(
         raise InputError(f"The share of the maximum is {share:g}. Give a fraction such as 0.9.")
     curve, own = _steady(source, bias_correction, parameters)
     points = reference_points(curve, **own)  # type: ignore[arg-type]
-    recruits = predict(curve, spawners, **own)  # type: ignore[arg-type]
-    fish = (
-        spawners
-        if isinstance(spawners, xr.DataArray)
-        else recruits.coords.get("spawners", spawners)
-    )
+    fish = _labelled(spawners)
+    recruits = curve(fish, **own)
     smsy, smax = points["smsy"].clip(max=1e20), points["smax"].clip(max=1e20)
     good = (recruits - fish >= share * (curve(smsy, **own) - smsy)) & ~points["cannot_replace"]
     outcomes = {
@@ -177,6 +170,33 @@ def profiles(
         "overfishing": (~good & (fish < smsy)) | points["cannot_replace"],
         "optimal_recruitment": recruits >= share * curve(smax, **own),
     }
+    return _chances(outcomes)
+
+
+def status(
+    source: Fit | Curve, spawners: Any, *, bias_correction: bool = False, **parameters: Any
+) -> xr.Dataset:
+    """For an abundance of `spawners` (fish), the probability over draws of each status.
+
+    - `below_sgen`: S < Sgen, or the stock cannot replace itself.
+    - `above_80_smsy`: not that, and S >= 0.8 Smsy.
+    - `between`: neither.
+    """
+    points = reference_points(source, bias_correction=bias_correction, **parameters)
+    fish = _labelled(spawners)
+    below = (fish < points["sgen"]) | points["cannot_replace"]
+    above = ~below & (fish >= 0.8 * points["smsy"])
+    return _chances({"below_sgen": below, "between": ~below & ~above, "above_80_smsy": above})
+
+
+def _labelled(spawners: Any) -> xr.DataArray:
+    if isinstance(spawners, xr.DataArray):
+        return spawners
+    values = np.asarray(spawners, dtype=float)
+    return xr.DataArray(values, {"spawners": values} if values.ndim else None)
+
+
+def _chances(outcomes: dict[str, xr.DataArray]) -> xr.Dataset:
     return xr.Dataset(
         {n: v.mean("draw") if "draw" in v.dims else v * 1.0 for n, v in outcomes.items()}
     )
@@ -205,21 +225,25 @@ def summarize(draws: xr.DataArray, over: str | Sequence[str] = "draw") -> pd.Dat
     return labels.assign(**table)
 
 
-def estimates(*fits: Fit, bias_correction: bool = False) -> pd.DataFrame:
+def estimates(*fits: Fit, bias_correction: bool = False, same_unit: bool = True) -> pd.DataFrame:
     """Parameters and reference points: `model,stock,quantity,mean,sd,p5,median,p95`.
 
     The mean of `cannot_replace` is the share of draws in which the stock cannot replace itself.
     The row `bias_correction` is 1 if the reference points have that correction, and 0 if not.
-    `productivity` never has it.
+    `productivity` never has it. The row `passed` is 0 where a fit failed its diagnostics.
+
+    Give `same_unit=False` where one recruit does not replace one spawner, as with smolts or
+    effective females. Of the reference points, only Smax then has a meaning, and the rest are left out.
     """
     tables = []
     for fit in fits:
         points = reference_points(fit, bias_correction=bias_correction)
         quantities: dict = {
             **fit.posterior,
-            **{name: points[name] for name in (*_POINTS, "cannot_replace")},
+            **{name: points[name] for name in (_POINTS if same_unit else ["smax"])},
         }
         quantities["bias_correction"] = xr.full_like(points["umsy"], bias_correction)
+        quantities["passed"] = xr.ones_like(points["umsy"]) - points["stock"].isin(fit.failed)
         for name, draws in quantities.items():
             table = summarize(draws).assign(model=fit.name, quantity=name)
             tables.append(table if "stock" in table else table.assign(stock="all"))

@@ -84,12 +84,14 @@ def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
 
 
 def _by_chain(draws: xr.Dataset) -> xr.Dataset:
-    size = draws.sizes["draw"] // sampling.CHAINS
+    # A thinned fit may not divide evenly into the chains that it came from.
+    chains = 1 if draws.sizes["draw"] % sampling.CHAINS else sampling.CHAINS
+    size = draws.sizes["draw"] // chains
     split = {
-        name: (("chain", *v.dims), v.values.reshape(sampling.CHAINS, size, *v.shape[1:]))
+        name: (("chain", *v.dims), v.values.reshape(chains, size, *v.shape[1:]))
         for name, v in draws.items()
     }
-    labels = {"chain": np.arange(sampling.CHAINS), "draw": np.arange(size)}
+    labels = {"chain": np.arange(chains), "draw": np.arange(size)}
     return xr.Dataset(split, labels | {n: v.values.tolist() for n, v in draws.coords.items()})
 
 

@@ -51,6 +51,7 @@ def fit(
         pooled: Draw the stocks' productivities from one family. `Pooled` priors give more control.
         draws: Posterior draws, over four chains.
         method: "auto" draws exactly where the model allows, and otherwise uses NUTS.
+        name: For result tables. The default is built from the model, as in "ricker_ar1_pooled".
         client: A Dask client, over which to spread stocks that are fitted apart.
     """
     if not isinstance(broods, pd.DataFrame):
@@ -84,7 +85,7 @@ def fit(
     keys = [_cache.key(job, made_by) for job in jobs]
     parts = [_cache.load(key) for key in keys]
     missing = [n for n, part in enumerate(parts) if part is None]
-    name = name or _name(model)
+    name = name or _name(model, pooled)
     if missing and len(groups[0]) > 1:
         _progress.report(f"fitting {name} to {len(stocks)} stocks together")
     waiting = [jobs[n] for n in missing]
@@ -114,9 +115,10 @@ def fit(
     return result
 
 
-def _name(model: Model) -> str:
+def _name(model: Model, pooled: bool) -> str:
     base = "larkin" if model.lags and model.curve == ricker else model.curve.name
-    return base if model.residuals == "independent" else f"{base}_{model.residuals}"
+    base += f"_{model.residuals}" * (model.residuals != "independent")
+    return base + "_pooled" * pooled
 
 
 def _fit_part(job: tuple) -> tuple[xr.Dataset, pd.DataFrame, dict[str, Any]]:

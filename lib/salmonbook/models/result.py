@@ -1,7 +1,7 @@
 """A fitted model: its draws, its diagnostics and its scores."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,20 @@ class Fit:
         """Whether R-hat is at most 1.01, bulk ESS at least 400, and no transition diverged."""
         return bool(sampling.passes(self.diagnostics).all())
 
+    @property
+    def failed(self) -> list[str]:
+        """The stocks whose fit did not pass. Stocks that were fitted together fail together."""
+        if len(self.diagnostics) == 1:
+            return [] if self.passed else self.stocks
+        return self.diagnostics.loc[~sampling.passes(self.diagnostics), "stock"].tolist()
+
+    def thin(self, draws: int) -> "Fit":
+        """This fit with just `draws` evenly spaced draws. Asked for more than it has, it repeats some."""
+        if draws < 1:
+            raise InputError(f"A fit cannot be thinned to {draws} draws. Give 1 or more.")
+        chosen = np.arange(draws) * self.posterior.sizes["draw"] // draws
+        return replace(self, posterior=self.posterior.isel(draw=chosen))
+
     def select(self, stock: str) -> "Fit":
         """The part of this fit that is about one stock."""
         parts = tuple((model, [stock]) for model, stocks in self._parts if stock in stocks)
@@ -91,9 +105,17 @@ class Fit:
         """The log density of each brood's log recruits, given earlier broods, by `draw` and `brood`."""
         return self._by_brood([likelihood.pointwise(*part)[0] for part in self._each_part()])
 
-    def residuals(self) -> xr.DataArray:
-        """log(observed / predicted recruits), by `draw` and `brood`."""
-        return self._by_brood([_residuals(*part) for part in self._each_part()])
+    def residuals(self, by_year: bool = False) -> xr.DataArray:
+        """log(observed / predicted recruits), by `draw` and `brood`.
+
+        With `by_year` they are by `draw`, `stock` and brood `year`, and NaN where there is no brood.
+        """
+        residuals = self._by_brood([_residuals(*part) for part in self._each_part()])
+        if not by_year:
+            return residuals
+        return (
+            residuals.set_index(brood=["stock", "brood_year"]).unstack().rename(brood_year="year")
+        )
 
     def criteria(self, by_stock: bool = False) -> pd.DataFrame:
         """DIC with its effective number of parameters pD, and PSIS-LOO, both on log recruits.

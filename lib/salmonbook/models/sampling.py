@@ -81,7 +81,7 @@ def nuts(
             draws=draws * thin,
             tune=500 * min(thin, 2),
             chains=CHAINS,
-            seed=seed + 1,  # nutpie takes 0 to mean "no seed"
+            seed=seed,
             target_accept=target,
             save_warmup=False,
             progress_bar=False,

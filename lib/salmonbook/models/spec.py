@@ -155,6 +155,9 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
     allowed = {"beta", "scale"} if "beta" in curve.parameters else set()
     allowed |= {"capacity"} if curve.peak else set()
     allowed |= {"smax", "seq"} if is_ricker and curve.depensation != "threshold" else set()
+    for name in {"smax", "seq", "capacity"} & given.keys() - allowed - set(curve.parameters):
+        remedy = 'Give it as "capacity", the most recruits' if curve.peak else "Leave it out"
+        raise InputError(f"The {curve.name} curve takes no prior on {name}. {remedy}.")
     scales = [name for name in SCALES if name in given and name in allowed]
     if len(scales) > 1:
         raise InputError(f"{' and '.join(scales)} each set the same thing. Give one a prior.")

@@ -224,7 +224,7 @@ class _Engine:
         from salmonbook.simulation import _kernels
 
         grids = {name: grid.block(scenarios, trials) for name, grid in self.grids.items()}
-        harvest = self.fishery.block(scenarios, trials)
+        harvest, missed = self.fishery.block(scenarios, trials)
         shape = scenarios.stop - scenarios.start, len(self.stocks), trials.stop - trials.start
         before, oldest = len(self.history), self.oldest
         spawners = self._room("spawners", (len(self.all_years), *shape))
@@ -241,7 +241,6 @@ class _Engine:
         shares = np.stack(np.broadcast_arrays(*(grids["age", age] for age in self.ages)))
         lags, by_lag = np.array(self.lags), [grids["lag", lag] for lag in self.lags]
         slopes = np.stack(np.broadcast_arrays(*by_lag), axis=1) if by_lag else np.empty(0)
-        missed = self.fishery.grids["error"].block(scenarios, trials)
         exposed = np.empty(shape) if self.fishery.by_brood else None
         ages, names = np.array(self.ages), self.curve.parameters
 

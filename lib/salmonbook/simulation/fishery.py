@@ -116,8 +116,8 @@ class Fishery:
                 raise InputError("Overlap needs one rate for each group, and each group's timing.")
             self.overlap = dataclasses.replace(overlap, timing=overlap.timing[self.groups])
 
-    def block(self, scenarios: slice, trials: slice) -> Callable:
-        """A function that splits one year's run into catch, losses and spawners."""
+    def block(self, scenarios: slice, trials: slice) -> tuple[Callable, np.ndarray]:
+        """A function that splits a year's run into catch, losses and spawners; and the outcome errors."""
         from salmonbook.simulation import _kernels
 
         grids = {name: grid.block(scenarios, trials) for name, grid in self.grids.items()}
@@ -178,7 +178,7 @@ class Fishery:
                 loss = self.trend(by_group(escaping), loss)
             _kernels.split(escaping, loss, one, group, group, lost, spawners)
 
-        return step
+        return step, grids["error"]
 
 
 def _checked(rate: Any, shape: tuple[int, ...]) -> np.ndarray:

@@ -120,17 +120,10 @@ class Population:
         """
         if fit._model.error != "lognormal":
             raise InputError("Only lognormal error can be simulated. Fit with error='lognormal'.")
-        chosen = np.arange(trials) * fit.posterior.sizes["draw"] // trials
+        fit = fit.thin(trials)
         if fit._model.residuals != "independent":
-            residuals = fit.residuals()[chosen].set_index(brood=["stock", "brood_year"]).unstack()
-            settings = {"deviations": residuals.rename(draw="trial", brood_year="year"), **settings}
-        return cls(
-            fit.curve,
-            fit.posterior.isel(draw=chosen).rename(draw="trial"),
-            spawners,
-            ages,
-            **settings,
-        )
+            settings = {"deviations": fit.residuals(by_year=True).rename(draw="trial"), **settings}
+        return cls(fit.curve, fit.posterior.rename(draw="trial"), spawners, ages, **settings)
 
     @property
     def _lags(self) -> dict[int, Setting]:
