@@ -108,9 +108,10 @@ def test_ar1_likelihood_follows_calendar_years(hoh):
 @pytest.mark.parametrize("residuals", ["independent", "ar1", "random_walk"])
 def test_exact_draws_agree_with_pymc(residuals):
     broods = simulated(ricker, 25, 0.5).drop(index=[7, 8]).assign(heat=np.sin(np.arange(23)))
+    # Enough draws that the tolerance is about five Monte Carlo errors of a tail quantile.
     exact, nuts = (
         sb.fit(
-            broods, residuals=residuals, covariates={"gamma": "heat"}, method=method, draws=12000
+            broods, residuals=residuals, covariates={"gamma": "heat"}, method=method, draws=48000
         )
         for method in ("auto", "nuts")
     )
