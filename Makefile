@@ -16,7 +16,7 @@ lint: $(VENV)/ready
 	$(BIN)/mypy
 
 bench: $(VENV)/ready
-	$(BIN)/python benchmarks/simulator.py
+	$(if $(ARGS),,$(BIN)/python benchmarks/simulator.py)
 	$(BIN)/python benchmarks/commands.py $(ARGS)
 
 validate: $(VENV)/ready

@@ -1,4 +1,4 @@
-"""Whole commands, timed from an empty cache. Give a table of many stocks to time `fit` on it too."""
+"""Whole commands, timed from an empty cache. Given tables, it times only `fit` on each."""
 
 import os
 import subprocess
@@ -47,8 +47,6 @@ def main(scratch: Path) -> None:
     timed("--help", 0.3, cache, "--help")
     timed("check", 1.5, cache, "check", river)
     timed("fit, 40 new years", 10, cache, "fit", river)
-    for many in sys.argv[1:]:
-        timed(f"fit, {Path(many).name}", 120, cache, "fit", many, "--csv")
     timed("The whole book from cold", 900, scratch / "cold", "build", *out)
     timed("The whole book, unchanged", 20, scratch / "cold", "build", *out)
     for chapter, *change in [
@@ -92,4 +90,7 @@ def main(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+        for table in sys.argv[1:]:
+            timed(f"fit, {Path(table).name}", 120, Path(folder), "fit", table, "--csv")
+        if not sys.argv[1:]:
+            main(Path(folder))

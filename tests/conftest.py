@@ -6,6 +6,15 @@ from helpers import OUTSIDE, ROOT, command
 import salmonbook as sb
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a costly fixture share a process, so that it is made once."""
+    for item in items:
+        item.add_marker(
+            pytest.mark.xdist_group("site" if "site" in item.fixturenames else item.path.stem)
+        )
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
     """Library tests compute their results, and never find them in the user's cache."""
