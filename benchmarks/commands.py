@@ -1,4 +1,4 @@
-"""Whole commands, timed from an empty cache. Given tables, it times only `fit` on each."""
+"""Whole commands, timed from an empty cache. Name "commands", "book" or tables to time only those."""
 
 import os
 import subprocess
@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 import salmonbook as sb
@@ -40,13 +41,36 @@ def memory(pid: int) -> int:
         return 0
 
 
-def main(scratch: Path) -> None:
-    cache, out, river = scratch / "cache", ("--out", scratch / "full"), scratch / "river.csv"
+def commands(scratch: Path) -> None:
+    cache, river = scratch / "cache", scratch / "river.csv"
     broods = sb.load("fraser_sockeye/spawner_recruit")
     sb.one_stock(broods, "Stellako").head(40).to_csv(river, index=False)
     timed("--help", 0.3, cache, "--help")
     timed("check", 1.5, cache, "check", river)
     timed("fit, 40 new years", 10, cache, "fit", river)
+    timed("assess, 40 new years", 8, scratch / "one", "assess", river)
+    timed("assess --report", 15, scratch / "two", "assess", river, "--report", scratch / "r.html")
+    for broods_kept in (50, 500):
+        long = pd.concat(
+            [broods.query("stock == 'Stellako'").dropna(subset="recruits").head(50)] * 10
+        )
+        long.assign(brood_year=range(1500, 2000)).head(broods_kept).to_csv(
+            scratch / "long.csv", index=False
+        )
+        for kind in ("ar1", "random_walk"):
+            timed(
+                f"fit, {broods_kept} broods, {kind}",
+                10,
+                cache,
+                "fit",
+                scratch / "long.csv",
+                "--residuals",
+                kind,
+            )
+
+
+def book(scratch: Path) -> None:
+    out = "--out", scratch / "full"
     timed("The whole book from cold", 900, scratch / "cold", "build", *out)
     timed("The whole book, unchanged", 20, scratch / "cold", "build", *out)
     for chapter, *change in [
@@ -90,7 +114,9 @@ def main(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for table in sys.argv[1:]:
-            timed(f"fit, {Path(table).name}", 120, Path(folder), "fit", table, "--csv")
-        if not sys.argv[1:]:
-            main(Path(folder))
+        for part in sys.argv[1:] or ["commands", "book"]:
+            if part in ("commands", "book"):
+                {"commands": commands, "book": book}[part](Path(folder))
+                continue
+            for verb in ("fit", "assess"):
+                timed(f"{verb}, {Path(part).name}", 120, Path(folder) / verb, verb, part, "--csv")

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Your stock: from a spreadsheet to a goal
 #
-# This chapter assesses any table of spawners and recruits. To run it on yours: `salmonbook build your_stock -p data my_river.xlsx`.
+# This chapter assesses any table of spawners and recruits. For yours, run `salmonbook assess my_river.xlsx`, or build this page with `salmonbook build your_stock -p data my_river.xlsx`.
 
 # %% [markdown]
 # **This chapter teaches** how to check a fit before trusting it, and how to turn it into an {term}`escapement goal`.
@@ -10,12 +10,10 @@
 # ## Parameters
 
 # %%
-import numpy as np
 import pandas as pd
 
 import salmonbook as sb
-from salmonbook import charts
-from salmonbook.page import about, chance, interval, listed, percent, plain
+from salmonbook.page import about, chance, percent, plain
 from salmonbook.parameters import (
     File,
     Literal,
@@ -36,7 +34,7 @@ stock: str | None = None
 # The curve that the answer rests on.
 curve: Literal["ricker", "beverton_holt"] = "ricker"
 # How luck behaves: fresh each year, in runs, or as a lasting drift in productivity.
-residuals: Literal["independent", "ar1", "random_walk"] = "independent"
+residuals: Literal["independent", "ar1", "random_walk"] = "ar1"
 # A column that also affects recruits, such as a sea temperature.
 covariate: str | None = None
 # Draw the productivities of all the table's stocks from one family.
@@ -57,7 +55,7 @@ probability: Probability = 0.7
 escapement_goal: Positive | None = None
 # The ages at which simulated recruits return, such as 4=0.6,5=0.4. The default is your table's.
 return_ages: dict[int, Rate] | None = None
-# How far real exploitation strays from the plan: the sd of its logarithm. Assumed.
+# How far real fishing mortality strays from the plan: the sd of its logarithm. Assumed.
 outcome_error: NonNegative = 0.15
 # Years to simulate.
 years: Years = 40
@@ -78,26 +76,9 @@ seed: Seed = 1
 # Fewer draws, trials and grid points.
 quick: bool = False
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 page = sb.Page("your_stock", globals())
-trials = min(trials, 200) if quick else trials
-if data:
-    table = sb.read_broods(
-        data, ages=ages, covariates=[covariate] * bool(covariate), **page.reading
-    )
-else:
-    table = sb.load("hoh/spawner_recruit")
-if stock is None:
-    usable = (table[["spawners", "recruits"]] > 0).all(axis=1)
-    stock = usable.groupby(table["stock"], sort=False).sum().idxmax()
-broods = sb.fittable(sb.one_stock(table, stock), covariate)
-stock = broods["stock"][0]
-if capacity_prior and pooled:
-    raise sb.InputError(
-        "A capacity prior is for one stock. Leave out one of capacity_prior and pooled."
-    )
-# A prior on capacity is for one stock, so the others are then left out.
-table = broods if capacity_prior else sb.fittable(table, covariate, page.reading["remarks"])
+trials, broods_to_forecast = (min(trials, 200), 3) if quick else (trials, 10)
 
 # %% [markdown]
 # ## The data
@@ -105,26 +86,45 @@ table = broods if capacity_prior else sb.fittable(table, covariate, page.reading
 # Check this first. A misread column, or a {term}`brood` that has not finished returning, spoils all that follows.
 
 # %%
+if data:
+    covariates = [covariate] if covariate else []
+    table = sb.read_broods(data, ages=ages, covariates=covariates, **page.reading)
+else:
+    table = sb.load("hoh/spawner_recruit")
+stock = stock or table.groupby("stock", sort=False)["recruits"].count().idxmax()
+
+# %% [markdown]
+# One call then assesses it. The rest of this page looks at what that call returns.
+
+# %% tags=["show-input"]
+everything = sb.assess(
+    table,
+    stock=stock if capacity_prior else None,
+    curve=curve,
+    residuals=residuals,
+    covariate=covariate,
+    pooled=pooled,
+    capacity_prior=capacity_prior,
+    capacity_cv=capacity_cv,
+    capacity_as=capacity_as,
+    bias_correction=bias_correction,
+    share_of_maximum=share_of_maximum,
+    probability=probability,
+    return_ages=return_ages or ages,
+    seed=seed,
+)
+river = everything.select(stock, escapement_goal)
+
+# %%
 page.say(f"""
-    {plain(stock)} has counts from {broods["brood_year"].min()} to {broods["brood_year"].max()}.
     Results are in the unit of the table: where it counts in thousands, read "fish" as thousands of fish.
     {"" if data else "These are the steelhead of the [Hoh chapter](hoh_steelhead), here with weaker priors."}
 """)
 page.show_remarks()
+
+# %%
 page.save("broods", table)
-series = broods.melt("brood_year", ["spawners", "recruits"], "counted", "fish").dropna()
-page.figure(
-    charts.lines(
-        series,
-        "brood_year",
-        "fish",
-        "Spawners and their recruits",
-        color="counted",
-        dots=True,
-        labels={"fish": "Abundance (fish)", "counted": "Counted as"},
-    ),
-    "A sudden drop in the last recruits may mean that those broods are not all home yet.",
-)
+page.figures(sb.figures(river, "data"))
 
 # %% [markdown]
 # ## The model
@@ -132,6 +132,8 @@ page.figure(
 # {term}`Recruits` $R$ follow a curve of {term}`spawners` $S$, times luck:
 #
 # $$\text{Ricker: } R_t = \alpha S_t\, e^{-\beta S_t + \varepsilon_t} \qquad \text{Beverton-Holt: } R_t = \frac{\alpha S_t}{1 + \beta S_t}\, e^{\varepsilon_t}$$
+#
+# Good and bad years come in runs, so by default part of each brood's luck $\varepsilon$ carries into the next. A model without that is too sure of itself, as [Checking the statistics](validation) shows.
 #
 # The {term}`priors <prior>` are weak, and scale with your counts, so fish and millions of fish give the same answer.
 #
@@ -145,39 +147,8 @@ page.figure(
 # | a covariate's effect $\gamma$ | Normal(0, 1) for each sd of the covariate | either sign |
 
 # %%
-priors = {capacity_as: sb.LogNormal.from_cv(capacity_prior, capacity_cv)} if capacity_prior else {}
-options = {"covariates": {"gamma": covariate} if covariate else None, "seed": seed}
-
-everything = sb.fit(table, curve, priors, residuals=residuals, pooled=pooled, **options)
-fit = everything.select(stock)
-points = sb.reference_points(fit, bias_correction=bias_correction).squeeze("stock", drop=True)
-
-# %% tags=["hide-input"]
-all_checks = sb.check_fit(everything)
-checks = all_checks[all_checks["stock"] == stock]
-supported = not (checks["verdict"] == "no goal").any()
-no_goal = "This is not shown, because the data cannot support a goal."
-basis = f"Reference points are for {'mean recruits: the lognormal bias correction is on' if bias_correction else 'median recruits: the lognormal bias correction is off'}."
-basis += " They are for the latest productivity." * (residuals == "random_walk")
-basis += f" They are for average {plain(covariate)}." * bool(covariate)
-if capacity_prior:
-    page.say(
-        f"In place of that prior on crowding, `{capacity_as}` has your lognormal prior: median {about(capacity_prior, 3)}, CV {capacity_cv:g}."
-    )
-
-reach = max(fit.broods["spawners"].max(), escapement_goal or 0)
-along = np.linspace(0, 1.2 * reach, 61)
-page.figure(
-    charts.lines(
-        sb.summarize(sb.predict(fit, along).squeeze("stock", drop=True)),
-        "spawners",
-        "recruits",
-        "The fitted curve",
-        points=fit.broods[["brood_year", "spawners", "recruits"]],
-        diagonal=True,
-    ),
-    "The line is the median curve, in a 90% band. Its height above the dashed diagonal is the catch that can last.",
-)
+fit = river.fit
+page.figures(sb.figures(river, "curve"))
 
 # %% [markdown]
 # ## Can the fit be trusted?
@@ -185,24 +156,9 @@ page.figure(
 # A reviewer will ask these questions. The limits are rules of thumb. Any "no goal" withholds the advice.
 
 # %%
-page.save("checks", all_checks)
-order = checks["verdict"].map({"no goal": 0, "caution": 1, "ok": 2})
-page.table(
-    checks.iloc[np.argsort(order, kind="stable")].drop(columns="stock"),
-    "Checks, worst first",
-    {"message": "What we found"},
-)
-page.figure(
-    charts.lines(
-        fit.broods[["brood_year", "residual"]],
-        "brood_year",
-        "residual",
-        "Recruits above and below the curve",
-        dots=True,
-        levels={"As predicted": 0},
-    ),
-    "Look for long runs on one side of the line, a slide at the end, or one year far from the rest.",
-)
+page.save("checks", everything.checks)
+page.table(river.checks.drop(columns="stock"), "Checks, worst first", {"message": "What we found"})
+page.figures(sb.figures(river, "residuals"))
 
 # %% [markdown]
 # ## Would another model say otherwise?
@@ -212,74 +168,30 @@ page.figure(
 # {term}`PSIS-LOO` predicts each brood from all the others. That flatters models in which neighbouring years are alike, since it lets them see the year after.
 # So we also forecast each of the last broods from earlier ones alone, with a new fit every time.
 
-# %% tags=["hide-input"]
-kinds = ["independent", "ar1", "random_walk"]
-shapes = ["ricker", "beverton_holt"] if set(priors) <= {"capacity"} else ["ricker"]
-rivals = [sb.fit(broods, c, priors, residuals=k, **options) for c in shapes for k in kinds]
-rivals = [rival for rival in rivals if rival.name != fit.name]
-sound = [rival for rival in rivals if rival.passed]
-forecasts = pd.concat(
-    sb.one_step_ahead(
-        broods,
-        3 if quick else 10,
-        curve=curve,
-        priors=priors,
-        residuals=kind,
-        draws=2000,
-        **options,
-    )
-    for kind in kinds
-)
-scores = pd.concat(f.criteria() for f in (fit, *sound)).assign(stock=stock)
-scores["forecast"] = (
-    scores["model"].map(-2 * forecasts.groupby("model")["log_score"].sum()).astype(float)
-)
-page.save("model_comparison", scores)
-page.save("forecasts", forecasts)
-page.table(
-    scores[["model", "looic", "looic_se", "pareto_k", "forecast"]],
-    "How well each model predicts: lower is better",
-    {"forecast": ("Forecast score", ".1f")},
-)
-tried = scores.dropna(subset="forecast").sort_values("forecast")
-page.say(
-    f"""Over the last {forecasts["brood_year"].nunique()} broods, `{tried["model"].iloc[0]}` forecast best, by {np.diff(tried["forecast"])[0]:.1f}.
-    Gaps of 2 or 3 mean little. A Pareto k over 0.7 makes that model's LOO score unreliable."""
-    if len(tried) > 1
-    else "Comparing forecasts needs more than 10 broods, and two fits that pass their checks."
-)
-if unsound := [rival.name for rival in rivals if not rival.passed]:
-    page.say(f"These failed the sampler's checks, and are not compared: {listed(unsound)}.")
-page.show_fits(everything, *rivals, bias_correction=bias_correction, checks=all_checks)
-page.set_aside(*(rival for rival in rivals if rival.name not in forecasts["model"].values))
+# %%
+forecasts = river.forecasts(broods_to_forecast)
+score = -2 * forecasts.groupby("model")["log_score"].sum().astype(float)
+scores = river.comparison.query("passed")
+scores = scores.assign(forecast=score.reindex(scores["model"]).to_numpy())
 
 # %%
-summary = sb.estimates(fit, *sound, bias_correction=bias_correction)
-titles = {"smsy": "Smsy", "sgen": "Sgen", "seq": "Seq"}
-if supported:
-    page.figure(
-        charts.intervals(
-            summary[summary["quantity"].isin(titles)]
-            .replace({"quantity": titles})
-            .sort_values("quantity", ascending=False, kind="stable"),
-            "model",
-            "spawners",
-            "Reference points under each model",
-            choose=["quantity"],
-            labels={"quantity": "Reference point"},
-        ),
-        "Dots are medians and lines are 90% intervals. Where models that predict equally well disagree, the real doubt is wider than any one line.",
-    )
-    page.figure(
-        charts.intervals(
-            summary[summary["quantity"] == "umsy"],
-            "model",
-            "umsy",
-            "The best exploitation rate under each model",
-        ),
-        "A Beverton-Holt curve often allows harder fishing, on the strength of its shape where there are no data.",
-    )
-    page.say(basis)
+page.save("forecasts", forecasts)
+page.save("model_comparison", scores.loc[:, :"pareto_k"].assign(forecast=scores["forecast"]))
+page.table(
+    scores[["model", "looic", "behind", "as_good", "pareto_k", "forecast"]],
+    "How well each model predicts: a lower score is better",
+    {"forecast": ("Forecast score", ".1f")},
+)
+page.figures(sb.figures(river, "models"))
+
+# %% [markdown]
+# Gaps of 2 or 3 mean little, and a Pareto k over 0.7 makes that model's LOO score unreliable.
+# Where models that predict equally well disagree, the real doubt is wider than any one of their intervals.
+
+# %% tags=["remove-input"]
+page.show_fits(everything.fit, *river.rivals, bias_correction=bias_correction)
+others = sb.estimates(*river.rivals, bias_correction=bias_correction)
+page.save("estimates", pd.concat([everything.estimates, others]))
 
 # %% [markdown]
 # ## Choosing a goal
@@ -289,288 +201,81 @@ if supported:
 # - the catch is nearly the largest that can last (**optimal yield**);
 # - the catch falls short of that because spawners are too few (**overfishing**);
 # - recruits are nearly the most that the river can give (**optimal recruitment**).
+#
+# The chart at the top of this page shows them, and the goal range is where the first is high. Draws in which the stock cannot replace itself count as overfished at any escapement. A stock that gets no goal has no results from here on.
 
-
-# %% tags=["hide-input"]
-def chances(spawners):
-    found = sb.profiles(fit, spawners, share_of_maximum, bias_correction=bias_correction)
-    return found.squeeze("stock", drop=True)
-
-
-if supported:
-    top = max(
-        min(float(points["seq"].median()) * 1.2, 4 * float(points["smsy"].median())),
-        escapement_goal or 0,
-    )
-    step = float(f"{top / 60:.1g}")
-    goals = step * np.arange(1, np.ceil(top / step) + 1)
-    fine = chances(np.linspace(step / 10, goals[-1], 400))["optimal_yield"].to_series()
-    in_range = fine.index[fine >= probability]
-    profile = (
-        chances(goals).to_dataframe().reset_index().rename(columns={"spawners": "escapement_goal"})
-    )
-    page.save("profiles", profile.assign(bias_correction=bias_correction))
-    marks = {"Smsy": float(points["smsy"].median())} | (
-        {"Your goal": escapement_goal} if escapement_goal else {}
-    )
-    profile_chart = charts.lines(
-        profile.melt("escapement_goal", var_name="outcome", value_name="probability"),
-        "escapement_goal",
-        "probability",
-        "What each escapement is likely to give",
-        color="outcome",
-        marks=marks,
-        levels={f"{percent(probability)} chance": probability},
-    )
-    own = summary[summary["model"] == fit.name].set_index("quantity")
-    page.table(
-        own.loc[["productivity", "smsy", "sgen", "smax", "seq", "umsy"], ["p5", "median", "p95"]]
-        .rename(
-            index={
-                **titles,
-                "smax": "Smax",
-                "productivity": "Productivity (recruits per spawner)",
-                "umsy": "Umsy (fraction of the run)",
-            }
-        )
-        .reset_index(),
-        f"Reference points, with the bias correction {'on' if bias_correction else 'off'}",
-        {
-            "p5": ("5th percentile", ",.2r"),
-            "median": ("Median", ",.2r"),
-            "p95": ("95th percentile", ",.2r"),
-        },
-    )
-    page.say(
-        "The chart at the top of this page shows the profiles. Draws in which the stock cannot replace itself count as overfished at any escapement."
-    )
-else:
-    page.say(no_goal)
+# %%
+page.save("profiles", river.profiles.drop(columns="stock"))
+page.table(
+    river.reference_points.drop(columns="stock"),
+    f"Reference points, with the bias correction {'on' if bias_correction else 'off'}",
+    {
+        "p5": ("5th percentile", ",.2r"),
+        "median": ("Median", ",.2r"),
+        "p95": ("95th percentile", ",.2r"),
+    },
+)
 
 # %% [markdown]
 # ## Status
 #
 # We compare the last generation's spawners, as a geometric mean, with two benchmarks: {term}`Sgen` below, and 80% of {term}`Smsy` above.
 #
-# A *Kobe plot* adds the harvest, setting each year against Smsy and {term}`Umsy`.
+# Where the table has runs or harvest rates, a *Kobe plot* adds the harvest, setting each year against Smsy and {term}`Umsy`.
 
-# %% tags=["hide-input"]
-by_age = broods[broods["recruits"].notna()].filter(regex=r"^recruits_age\d+$").sum()
-if return_ages or ages:
-    shares, ages_from = return_ages or ages, "as you gave them"
-elif by_age.sum() > 0:
-    shares = {
-        int(n.removeprefix("recruits_age")): fish / by_age.sum()
-        for n, fish in by_age.items()
-        if fish > 0
-    }
-    ages_from = "as in your table"
-elif np.gcd.reduce(np.diff(fit.broods["brood_year"])) == 2:
-    shares, ages_from = {2: 1.0}, "**assumed**, since the broods are two years apart"
-else:
-    shares, ages_from = {4: 0.5, 5: 0.5}, "**assumed**; set `return_ages` to change them"
-generation = max(1, round(sum(age * share for age, share in shares.items())))
-counted = broods.set_index("brood_year")["spawners"].dropna()
-recent = counted[counted.index > counted.index.max() - generation]
-level = float(recent.prod() ** (1 / len(recent)))
-zones = sb.status(fit, level, bias_correction=bias_correction).squeeze("stock")
-status = {
-    "below Sgen": float(zones["below_sgen"]),
-    "between the two": float(zones["between"]),
-    "above 80% of Smsy": float(zones["above_80_smsy"]),
-}
-
-
-def kobe(rows, points, title):
-    """Each year's spawners and harvest, over the medians of Smsy and Umsy."""
-    rate = (
-        rows["exploitation_rate"]
-        if "exploitation_rate" in rows
-        else 1 - rows["spawners"] / rows["run"]
-    )
-    path = pd.DataFrame(
-        {
-            "year": rows["brood_year"],
-            "abundance": rows["spawners"] / float(points["smsy"].median()),
-            "harvest": rate.where(rate.between(0, 1)) / float(points["umsy"].median()),
-        }
-    ).dropna()
-    if path.empty:
-        return page.say("No year has both spawners and a harvest, so there is no Kobe plot.")
-    path["label"] = path["year"].astype(str).where(path["year"].isin(path["year"].iloc[[0, -1]]))
-    page.figure(
-        charts.lines(
-            path.tail(8).drop(columns="label"),
-            "abundance",
-            "harvest",
-            title,
-            points=path,
-            names="label",
-            order="year",
-            marks={"Smsy": 1},
-            levels={"Umsy": 1},
-            labels={"abundance": "Spawners / Smsy", "harvest": "Exploitation rate / Umsy"},
-        ),
-        "The line joins the last eight years. Top left is too few spawners and too much fishing. All of a run that did not spawn counts as harvest.",
-    )
-
-
-if supported:
-    page.save(
-        "status",
-        pd.DataFrame(
-            {
-                "stock": stock,
-                "spawners": level,
-                "status": list(status),
-                "probability": status.values(),
-                "bias_correction": bias_correction,
-            }
-        ),
-    )
-    page.figure(
-        charts.lines(
-            counted.reset_index(),
-            "brood_year",
-            "spawners",
-            "Spawners against the benchmarks",
-            dots=True,
-            levels={
-                "Sgen": float(points["sgen"].median()),
-                "80% of Smsy": 0.8 * float(points["smsy"].median()),
-            },
-        ),
-        "The dashed lines are medians. The chances at the top of this page allow for the doubt about them.",
-    )
-    if {"run", "exploitation_rate"} & set(broods):
-        kobe(broods, points, "Kobe plot")
-    else:
-        page.say("This table has no run, catch or exploitation rate, so there is no Kobe plot.")
-else:
-    page.say(no_goal)
+# %%
+page.save("status", river.status)
+page.figures(sb.figures(river, "status", "kobe"))
 
 # %% [markdown]
 # ## Trying harvest rules
 #
 # Reference points describe a steady state, which a real stock never reaches. So we also simulate it, with one posterior draw for each trial.
 # Runs of luck, or drifting productivity, carry on from the last brood if the model has them.
+# The fishery misses its target by an assumed error, which falls on the fishing mortality, so that no miss takes a whole run.
 
-# %% tags=["hide-input"]
-if supported:
-    # A year with no count starts from the last generation's mean.
-    start = counted.reindex(
-        range(counted.index.max() - max(*shares, generation) + 1, counted.index.max() + 1)
-    ).fillna(level)
-    fish = sb.Population.from_fit(fit, start.reset_index().assign(stock=stock), shares, trials)
-    metrics = {
-        "safe": sb.SpawnersAbove(float(points["sgen"].median()), generation, geometric=True),
-        "catch": lambda paths: paths["catch"].mean("year").median("trial"),
-        "closed": lambda paths: (paths["catch"] == 0).mean(["year", "trial"]),
-    }
+# %% tags=["show-input"]
+rules = river.harvest_trials(years, trials, outcome_error)
 
-    def project(rule):
-        result = sb.simulate(
-            fish, rule, years, metrics=metrics, outcome_error=outcome_error, seed=seed
-        )
-        result = result.sel(statistic="mean", stock=stock, drop=True)
-        return result.assign(risk=1 - result["safe"]).drop_vars("safe")
+# %%
+page.save("harvest_rules", rules.drop(columns="stock"))
+page.figures(sb.figures(river, "goal_slider", "rules", trials=rules))
 
-    by_goal = (
-        project(sb.FixedEscapement(sb.sweep("escapement_goal", goals))).to_dataframe().reset_index()
-    )
-    by_rate = (
-        project(sb.FixedRate(sb.sweep("exploitation_rate", np.arange(1, 19) / 20)))
-        .to_dataframe()
-        .reset_index()
-    )
-    rules = pd.concat([by_goal.assign(rule="fixed_escapement"), by_rate.assign(rule="fixed_rate")])
-    page.save(
-        "harvest_rules",
-        rules[["rule", "escapement_goal", "exploitation_rate", "catch", "risk", "closed"]],
-    )
-    labels = {
-        "catch": ("Typical mean catch (fish a year)", ",.2~r"),
-        "risk": ("Years below Sgen (%)", ".0%"),
-        "closed": ("Years with no fishery (%)", ".0%"),
-    }
-    page.say(f"""
-        We run {trials:,} trials of {years} years. Recruits return at {listed(f"age {age} ({percent(share)})" for age, share in shares.items() if share >= 0.005)}, {ages_from}.
-        The fishery misses its target by an assumed log sd of {outcome_error:g}.
-        At high rates, such a miss can take a whole run. Set `outcome_error` to 0 to see each rule without it.
-    """)
-    page.figure(
-        charts.explorer(
-            by_goal,
-            "escapement_goal",
-            ["catch", "risk", "closed"],
-            "Move the escapement goal",
-            start=escapement_goal or float(points["smsy"].median()),
-            command="salmonbook build your_stock -p escapement_goal {escapement_goal}",
-            labels=labels,
-        ),
-        "This rule catches all fish above the goal. See how far the goal can rise before much catch is lost.",
-    )
-    page.figure(
-        charts.lines(
-            pd.concat(
-                [
-                    by_goal.assign(rule="fixed_escapement", order=-by_goal["escapement_goal"]),
-                    by_rate.assign(rule="fixed_rate", order=by_rate["exploitation_rate"]),
-                ]
-            ),
-            "risk",
-            "catch",
-            "A fixed escapement against a fixed rate",
-            color="rule",
-            order="order",
-            dots=True,
-            labels=labels,
-        ),
-        "Each line runs from light fishing to heavy. Higher is more catch, and further left is safer. Point at a dot for its setting.",
-    )
-else:
-    page.say(no_goal)
-
-# %% tags=["hide-input"]
+# %%
 if len(everything.stocks) > 1:
-    medians = sb.estimates(everything, bias_correction=bias_correction).query(
-        "stock in @everything.stocks"
-    )
-    concerns = all_checks[all_checks["verdict"] != "ok"]
-    withheld = concerns.loc[concerns["verdict"] == "no goal", "stock"].unique()
-    overview = medians.pivot(index="stock", columns="quantity", values="median")[
-        ["productivity", "smsy", "sgen", "umsy"]
-    ]
-    overview.loc[withheld, ["smsy", "sgen", "umsy"]] = np.nan
-    overview = overview.assign(
-        broods=everything.broods.groupby("stock").size(),
-        concerns=concerns.groupby("stock")["check"].agg(", ".join),
-    ).reset_index()
-    page.save("stocks", overview.assign(bias_correction=bias_correction))
+    goals = everything.goals
     page.say(f"""
         ## All the stocks
 
-        Of {len(overview)} stocks that could be fitted, {len(overview) - len(withheld)} can support a goal. To report on another, give `-p stock NAME`. {basis}
+        Of {len(goals)} stocks, {goals["supports_goal"].sum()} can support a goal. To report on another, give `-p stock NAME`.
     """)
-    rates = medians[(medians["quantity"] == "umsy") & ~medians["stock"].isin(withheld)].sort_values(
-        "median"
+    page.figures(sb.figures(everything, "stocks"))
+    medians = everything.estimates.query("quantity == 'productivity'").set_index("stock")["median"]
+    concerns = everything.checks.query("verdict != 'ok'").groupby("stock")["check"].agg(", ".join)
+    goals = goals.assign(
+        productivity=goals["stock"].map(medians), concerns=goals["stock"].map(concerns)
     )
-    if len(rates):
-        page.figure(
-            charts.intervals(
-                rates.head(30),
-                "stock",
-                "umsy",
-                "The best exploitation rate" + ", for the 30 weakest stocks" * (len(rates) > 30),
-            ),
-            "Dots are medians and lines are 90% intervals. In a mixed fishery, the stocks at the top set the limit.",
-        )
+    kept = goals[["stock", "productivity", "smsy", "sgen", "umsy", "broods", "concerns"]]
+    page.save(
+        "stocks",
+        kept.assign(bias_correction=bias_correction).join(goals[["goal_lower", "goal_upper"]]),
+    )
     page.table(
-        overview,
-        "Each stock's medians, blank where there is no goal",
-        {n: (label, ",.2r") for n, label in {**titles, "productivity": "Productivity"}.items()},
-        fold=len(overview) > 30,
+        goals[["stock", "goal_lower", "goal_upper", "smsy", "umsy", "concerns"]],
+        "Each stock's goal and medians, blank where there is no goal",
+        {
+            "goal_lower": ("Goal from", ",.2r"),
+            "goal_upper": ("Goal to", ",.2r"),
+            "smsy": ("Smsy", ",.2r"),
+        },
+        fold=len(goals) > 30,
     )
+
+# %% [markdown]
+# ## Methods, for a review
+
+# %%
+page.say(plain(river.methods))
 
 # %% [markdown]
 # ## Limits
@@ -584,86 +289,42 @@ if len(everything.stocks) > 1:
 #
 # **1. Read a chart.** Which escapement is most likely to give a good yield, and how likely is that?
 
-# %% tags=["solution"]
-page.say(
-    f"About {about(fine.idxmax())} spawners, with a chance of {chance(fine.max())}."
-    if supported
-    else no_goal
-)
+# %% tags=["solution", "show-input"]
+best = river.profiles.sort_values("optimal_yield").tail(1)
+for row in best.itertuples():
+    page.say(f"About {about(row.escapement_goal)} spawners, at {chance(row.optimal_yield)}.")
 
 # %% [markdown]
-# **2. Change an option.** How far does the lognormal bias correction move Umsy?
+# **2. Change an option.** How far does the lognormal bias correction move the Hoh's Umsy?
 
 # %% tags=["solution", "show-input"]
-off, on = (sb.reference_points(fit, bias_correction=b)["umsy"].median() for b in (False, True))
-page.say(
-    f"From {percent(off)} to {percent(on)}. The noisier the stock, the more it matters."
-    if supported
-    else no_goal
-)
+hoh = sb.load("hoh/spawner_recruit")
+off, on = (sb.assess(hoh, bias_correction=b).goals["umsy"][0] for b in (False, True))
+page.say(f"From {percent(off)} to {percent(on)}. The noisier the stock, the more it matters.")
 
 # %% [markdown]
 # **3. Change the data.** Fit only the Hoh's first six broods. What do the checks say?
 
 # %% tags=["solution", "show-input"]
-short = sb.check_fit(sb.fit(sb.load("hoh/spawner_recruit").head(6), seed=seed))
-page.table(short[short["verdict"] != "ok"].drop(columns="stock"), "Checks on six broods")
+page.show(sb.assess(hoh.head(6), seed=seed))
 
 # %% [markdown]
 # **4. Change the model.** Fit the Fraser's Stellako sockeye with drifting productivity, and draw their Kobe plot.
 
 # %% tags=["solution", "show-input"]
-stellako = sb.one_stock(sb.load("fraser_sockeye/spawner_recruit"), "Stellako")
-drifting = sb.fit(stellako, residuals="random_walk", seed=seed)
-kobe(stellako, sb.reference_points(drifting), "Stellako sockeye, at their latest productivity")
+sockeye = sb.load("fraser_sockeye/spawner_recruit")
+drifting = sb.assess(sockeye, stock="Stellako", residuals="random_walk", seed=seed)
+page.figures(sb.figures(drifting, "kobe"))
 
 # %% tags=["answer"]
-worries = "\n".join(
-    f"- {plain(row.message)}"
-    for row in checks[checks["verdict"] == ("caution" if supported else "no goal")].itertuples()
-)
-if supported:
-    good = f"at least {percent(share_of_maximum)} of the largest lasting catch"
-    if len(in_range):
-        advice = f"For {plain(stock)}, an escapement of **{about(in_range.min())} to {about(in_range.max())} spawners** has a chance of {percent(probability)} or more of giving {good}."
-    else:
-        near = fine.index[fine >= 0.9 * fine.max()]
-        advice = f"For {plain(stock)}, no escapement has a {percent(probability)} chance of giving {good}. The best range is **{about(near.min())} to {about(near.max())} spawners**, where that chance is at most {chance(fine.max())}."
-    yours = ""
-    if escapement_goal:
-        judged = chances(escapement_goal)
-        yours = f"- Your goal of **{escapement_goal:,.10g}** has a {chance(judged['optimal_yield'])} chance of a good yield. Its chance of overfishing is {chance(judged['overfishing'])}."
-    smsy_by_model = summary.loc[summary["quantity"] == "smsy", "median"]
-    page.say(f"""
-        {advice}
+page.show(river)
+page.figures(sb.figures(river, "profiles"))
 
-        - The largest lasting catch takes {interval(own.loc["smsy"])} spawners. Across the {len(smsy_by_model)} models compared, the median runs from {about(smsy_by_model.min())} to {about(smsy_by_model.max())}.
-        - The exploitation rate that gives it is {interval(own.loc["umsy"], percent)}.
-        - In the generation to {recent.index.max()}, spawners averaged **{about(level)}**. The chance that this is below Sgen is {chance(status["below Sgen"])}, and that it is above 80% of Smsy, {chance(status["above 80% of Smsy"])}.
-        {yours}
-
-        This rests on the model `{fit.name}`. {basis} {"**Weigh these cautions before you use it:**" * bool(worries)}
-
-        {worries}
-    """)
-    page.figure(
-        profile_chart,
-        f"The goal range is where the optimal-yield line is highest. Optimal means at least {percent(share_of_maximum)} of the maximum.",
-    )
-else:
-    page.say(f"""
-        **These data cannot support an escapement goal for {plain(stock)}.**
-
-        {worries}
-    """)
-
-# %%
-page.finish(
-    headlines={
-        "Smsy (spawners)": points["smsy"].median(),
-        "Umsy": points["umsy"].median(),
-        "Best chance of a good yield": fine.max(),
-    }
-    if supported
-    else None
-)
+# %% tags=["remove-input"]
+goal = river.goals.iloc[0]
+headlines = {
+    "Smsy (spawners)": goal["smsy"],
+    "Umsy": goal["umsy"],
+    "Best chance of a good yield": river.profiles["optimal_yield"].max(),
+}
+page.finish(headlines=headlines if goal["supports_goal"] else None)

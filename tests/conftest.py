@@ -4,6 +4,7 @@ import pytest
 from helpers import OUTSIDE, ROOT, command
 
 import salmonbook as sb
+from salmonbook.cli import main
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -41,8 +42,23 @@ def hoh():
     return sb.load("hoh/spawner_recruit")
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def outside():
     if not OUTSIDE.is_dir():
         pytest.skip("the agencies' files are not beside this checkout")
     return OUTSIDE
+
+
+@pytest.fixture(scope="session")
+def pacific(outside):
+    return sb.read_broods(outside / "pacific_356_stocks.csv", remarks=[])
+
+
+@pytest.fixture
+def run(capsys):
+    """A command in this process: its exit status, stdout and stderr."""
+
+    def run(*arguments):
+        return main(list(map(str, arguments))), *capsys.readouterr()
+
+    return run

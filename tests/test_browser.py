@@ -188,3 +188,20 @@ def test_a_stocks_name_stays_text(visit, tmp_path):
         HOSTILE,
         "'=1+1",
     }
+
+
+def test_a_report_shows_its_charts_offline_and_a_name_stays_text(visit, tmp_path):
+    simulated(ricker, 30, stock=HOSTILE).to_csv(tmp_path / "river.csv", index=False)
+    done = command("assess", "river.csv", "--report", "river.html", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    page = visit(tmp_path / "river.html")
+    assert (
+        page.title().endswith(HOSTILE) and f"For {HOSTILE}, " in page.locator("main").inner_text()
+    )
+    drawings = page.locator("figure svg").all()
+    assert len(drawings) >= 6
+    assert all(
+        d.bounding_box()["height"] > 80 and d.locator(".role-mark path").count() for d in drawings
+    )
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -9,12 +9,13 @@ LIBRARY = ROOT / "lib" / "salmonbook"
 # A part may import only from earlier lines.
 LAYERS = [
     "__init__ errors _paths _progress _text",
-    "_cache _parallel parameters recruits curves priors benchmarks charts",
+    "_cache _files _parallel parameters recruits curves priors benchmarks charts",
     "tables inseason",
     "models",
-    "reference simulation saved",
-    "checks _fit_report",
-    "page publish",
+    "simulation saved",
+    "advice",
+    "page publish reference checks",
+    "reports",
     "cli",
     "__main__",
 ]
@@ -48,8 +49,10 @@ def test_each_heavy_library_has_one_home():
     def homes(*libraries):
         return {"/".join(part) for part, target in imports() if target[0] in libraries}
 
-    assert homes("arviz", "arviz_stats") == {"models/sampling"}
-    assert homes("pymc", "pytensor") == {"models/graph", "models/density", "models/tape"}
+    assert homes("arviz") == {"models/sampling"}
+    assert homes("pymc", "pytensor") == {
+        f"models/{name}" for name in ("graph", "density", "tape", "plain")
+    }
     assert {home.split("/")[0] for home in homes("altair")} == {"charts"}
 
 

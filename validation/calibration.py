@@ -47,6 +47,11 @@ MODELS: dict[str, tuple[sb.Curve, dict[str, Any], dict[str, Any]]] = {
     "Logistic hockey stick": (sb.logistic_hockey_stick, {}, {}),
     "Power": (sb.power, {"beta": sb.Uniform(0, 1)}, {}),
     "Depensatory Ricker": (sb.depensatory(sb.ricker), {"depensation": sb.Uniform(0, 200)}, {}),
+    "Beverton-Holt, random walk (grid)": (
+        sb.beverton_holt,
+        {"walk_sd": sb.HalfNormal(0.2)},
+        {"residuals": "random_walk", "method": "grid"},
+    ),
     "Pooled, with a covariate": (
         sb.beverton_holt,
         {

@@ -3,11 +3,17 @@
 import sys
 from pathlib import Path
 
+import advice_study
 import calibration
 import coverage_study
 import seeds
 
-STUDIES = {"coverage": coverage_study, "calibration": calibration, "seeds": seeds}
+STUDIES = {
+    "advice": advice_study,
+    "coverage": coverage_study,
+    "calibration": calibration,
+    "seeds": seeds,
+}
 
 if __name__ == "__main__":
     folder, failed = Path(__file__).resolve().parents[1] / "data" / "validation", False

@@ -14,8 +14,10 @@ _HOMES = {
     "power ricker schnute_kronlund",
     "priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
     "models": "Covariate Fit FitWarning fit one_step_ahead",
-    "reference": "estimates predict profiles reference_points status summarize",
-    "checks": "check_fit fittable",
+    "advice.reference": "estimates predict profiles reference_points status summarize",
+    "advice.checks": "check_fit fittable",
+    "advice": "Assessment assess",
+    "reports": "figures write_report",
     "saved": "load_fit save_fit",
     "benchmarks": "logistic_benchmark subpopulation_benchmarks",
     "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate LowAbundance LowCatch "

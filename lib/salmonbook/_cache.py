@@ -85,12 +85,17 @@ def _feed(digest: Any, value: Any) -> None:
         _feed(digest, [getattr(value, field.name) for field in dataclasses.fields(value)])
     elif isinstance(value, functools.partial):
         _feed(digest, (value.func, value.args, value.keywords))
-    elif str(getattr(value, "__module__", "")).startswith("salmonbook.") and "<" not in (
-        name := getattr(value, "__qualname__", "<")
-    ):
-        _feed(digest, (value.__module__, name))
+    elif _is_ours(value):
+        _feed(digest, (value.__module__, value.__qualname__))
     else:
         raise _Foreign
+
+
+def _is_ours(function: Any) -> bool:
+    """Whether it is one of the library's functions itself, and no wrapper or bound method of one."""
+    home = str(getattr(function, "__module__", ""))
+    found = getattr(sys.modules.get(home), getattr(function, "__qualname__", ""), None)
+    return home.startswith("salmonbook.") and found is function
 
 
 def kept(*parts: str) -> Callable[[Work], Work]:

@@ -1,5 +1,6 @@
 """Progress of long fits and sweeps: to the build that runs the notebook, or to a terminal."""
 
+import contextlib
 import os
 import sys
 import time
@@ -7,6 +8,18 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 T = TypeVar("T")
+_in_a_command = False
+
+
+@contextlib.contextmanager
+def shown() -> Iterator[None]:
+    """A command shows progress even when stderr is a file. In a notebook, that would be the page."""
+    global _in_a_command
+    _in_a_command = True
+    try:
+        yield
+    finally:
+        _in_a_command = False
 
 
 def report(message: str) -> None:
@@ -14,12 +27,17 @@ def report(message: str) -> None:
     if path := os.environ.get("SALMONBOOK_PROGRESS"):
         with open(path, "a", encoding="utf-8") as log:
             print(message, file=log)
-    elif sys.stderr.isatty():
+    elif _in_a_command or sys.stderr.isatty():
         print(message, file=sys.stderr)
 
 
 def counted(items: Iterable[T], total: int, label: str) -> Iterator[T]:
-    """Yield `items`, reporting the count every few seconds."""
+    """Yield `items`, with a bar on a terminal, and elsewhere a count every few seconds."""
+    if total > 1 and sys.stderr.isatty():
+        from tqdm import tqdm
+
+        yield from tqdm(items, label, total, leave=False, delay=1, unit="")
+        return
     last = time.monotonic()
     for done, item in enumerate(items, start=1):
         if total > 1 and time.monotonic() - last > 5:

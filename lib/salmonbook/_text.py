@@ -6,6 +6,27 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+_WORDS = {
+    "beverton holt": "Beverton-Holt",
+    "schnute kronlund": "Schnute-Kronlund",
+    "ricker": "Ricker",
+    "larkin": "Larkin",
+    " prior capacity": ", larger capacity",
+    " ar1": ", AR(1)",
+    " pooled": ", pooled",
+    " random walk": ", random walk",
+}
+
+
+def words(name: str) -> str:
+    """One of the library's own names, such as a model's, as a person would write it."""
+    if "_" not in name and not name.islower():
+        return name
+    name = name.replace("_", " ")
+    for code, written in _WORDS.items():
+        name = name.replace(code, written)
+    return name[:1].upper() + name[1:]
+
 
 def mended(text: object) -> str:
     """The text, without the raw bytes of a file name that the locale could not decode."""
@@ -56,10 +77,15 @@ def interval(summary: Any, show: Callable[[Any], str] = about) -> str:
     return f"**{median}** (90% interval {low} to {high})"
 
 
+def joined(items: Iterable[object]) -> str:
+    """Items as prose: "a, b and c"."""
+    names = list(map(str, items))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def listed(items: Iterable[object], none: str = "none") -> str:
     """Items as escaped prose: "a, b and c"."""
-    names = [plain(item) for item in items]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or none
+    return joined(map(plain, items)) or none
 
 
 def table(

@@ -47,6 +47,10 @@ class Curve:
     peak: float | None = None
     depensation: Literal["gradual", "threshold"] | None = None
 
+    def __post_init__(self) -> None:
+        if self.depensation not in (None, "gradual", "threshold"):
+            raise _unknown("form of depensation", str(self.depensation), ["gradual", "threshold"])
+
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the parameters beside productivity."""
@@ -127,10 +131,8 @@ def depensatory(curve: Curve, form: Literal["gradual", "threshold"] = "gradual")
     "gradual" multiplies recruits by S / (S + d). "threshold" puts S - d in the place of S, so
     that d spawners or fewer leave no recruits.
     """
-    if form not in ("gradual", "threshold"):
-        raise _unknown("form of depensation", form, ["gradual", "threshold"])
     peak = curve.peak if form == "threshold" else None
-    return Curve(f"depensatory_{curve.name}", curve.effect, peak, form)
+    return Curve(f"depensatory_{curve.name}", curve.effect, peak, str(form))  # type: ignore[arg-type]
 
 
 _NAMED = {c.name: c for c in list(globals().values()) if isinstance(c, Curve)}

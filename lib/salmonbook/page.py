@@ -4,7 +4,7 @@ import json
 import os
 import textwrap
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,11 @@ from IPython.display import HTML, Markdown, display
 
 from salmonbook import _paths, _text, parameters
 from salmonbook._text import about, chance, interval, listed, percent, plain
+from salmonbook.advice.checks import flagged
+from salmonbook.advice.reference import estimates
 from salmonbook.charts import _theme
-from salmonbook.checks import _flagged
 from salmonbook.errors import InputError, _unknown
 from salmonbook.models import Fit, FitWarning, sampling
-from salmonbook.reference import estimates
 from salmonbook.tables import _sheet, write_csv
 
 __all__ = ["Page", "about", "chance", "interval", "listed", "percent", "plain"]
@@ -48,6 +48,12 @@ class Page:
             for name, parameter in original.items()
             if values.get(name, parameter.default) != parameter.default and name not in _NOT_SCIENCE
         ]
+        files = [n for n, p in (original | own).items() if p.is_file]
+        if files and not any(values.get(name) for name in files):
+            for name in (name for name in _READING if values.get(name)):
+                raise InputError(
+                    f"{name} says how to read a file, but none is given. Add -p data FILE."
+                )
         self._remarks: list[str] = []
         self.reading = {name: namespace.get(name) for name in _READING} | {"remarks": self._remarks}
         self.results = Path(os.environ.get("SALMONBOOK_RESULTS") or Path("results") / chapter)
@@ -100,11 +106,20 @@ class Page:
             Markdown("\n".join(line.strip() for line in textwrap.dedent(text).strip().split("\n")))
         )
 
+    def show(self, result: Any) -> None:
+        """Show a result that words itself, such as an `Assessment`."""
+        display(Markdown(result._repr_markdown_()))
+
     def figure(self, chart: Any, caption: str) -> None:
         """Show a chart, with a caption that says what to see in it."""
         spec = _theme.specification(chart, caption)
         display({_theme.MIME: spec, "text/plain": spec["description"]}, raw=True)
         display(Markdown(f"*{plain(caption)}*"), metadata={"caption": True})
+
+    def figures(self, figures: Iterable[tuple[Any, str]]) -> None:
+        """Show each (chart, caption), as `figures` gives them."""
+        for chart, caption in figures:
+            self.figure(chart, caption)
 
     def table(
         self,
@@ -113,16 +128,10 @@ class Page:
         labels: Mapping[str, Any] | None = None,
         fold: bool = False,
     ) -> None:
-        """Show a table. `labels` maps a column to its heading, or to (heading, format)."""
-        columns = [_theme.label(name, labels) for name in table]
-        numeric = [
-            pd.api.types.is_numeric_dtype(table[n]) and table[n].dtype != bool for n in table
-        ]
-        rows = [
-            [_cell(value, form) for value, (_, form) in zip(row, columns, strict=True)]
-            for row in _theme.readable(table).astype(object).itertuples(index=False)
-        ]
-        shown = _text.table([title for title, _ in columns], rows, caption, numeric)
+        """Show a table, if it has rows. `labels` maps a column to its heading, or to (heading, format)."""
+        if table.empty:
+            return
+        shown = _theme.html_table(table, caption, labels)
         display(HTML(_text.folded(caption, shown) if fold else shown))
 
     def show_remarks(self) -> None:
@@ -159,7 +168,7 @@ class Page:
         `check_fit` on the first fit, add its rows `supports_goal`. The rest is as in `estimates`.
         """
         found = estimates(*fits, bias_correction=bias_correction, same_unit=same_unit)
-        self.save("estimates", found if checks is None else _flagged(found, checks, fits[0].name))
+        self.save("estimates", found if checks is None else flagged(found, checks, fits[0].name))
         table = pd.concat([fit.diagnostics for fit in (*fits, *only_checked)], ignore_index=True)
         self.save("diagnostics", table)
         passed = sampling.passes(table)
@@ -287,13 +296,3 @@ class Page:
         self.results.mkdir(parents=True, exist_ok=True)
         (self.results / "record.json").write_text(json.dumps(record), encoding="utf-8")
         warnings.showwarning = self._show_warning
-
-
-def _cell(value: Any, form: str) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, str) or pd.isna(value):
-        return value if isinstance(value, str) else ""
-    if form.endswith("r") or np.isinf(value):
-        return about(value, int(form.strip(",.~r")) if form.endswith("r") else 2)
-    return format(round(value) if form.endswith("d") else value, form.replace("~", ""))

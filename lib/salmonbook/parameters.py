@@ -44,6 +44,16 @@ File = Annotated[str, "the path of a file that exists", lambda x: Path(x).expand
 _CELL = re.compile(r'^# %%[^\n]*"parameters"[^\n]*\n(.*?)(?=^# %%|\Z)', re.MULTILINE | re.DOTALL)
 
 
+class _Typed(str):
+    """A value in a parameter file, as it was typed. `guess` is what YAML would take it for."""
+
+    guess: Any
+
+
+class _Twice(ValueError):
+    pass
+
+
 @dataclass(frozen=True)
 class _Parameter:
     name: str
@@ -51,14 +61,24 @@ class _Parameter:
     default: Any
     meaning: str
 
+    @property
+    def is_file(self) -> bool:
+        return self.kind == File or File in typing.get_args(self.kind)
+
     def check(self, value: Any) -> Any:
         """The value as its kind, from the command line's text or from a parameter file."""
         try:
             return _convert(value, self.kind)
+        except _Twice as error:
+            raise InputError(f'The parameter {self.name} has "{error}" twice. Keep one.') from None
         except (ValueError, TypeError, OSError, OverflowError):
             raise InputError(
                 f'The parameter {self.name} cannot be "{value}". Give {_describe(self.kind)}.'
             ) from None
+
+
+def _checked(name: str, kind: Any, value: Any) -> Any:
+    return _Parameter(name, kind, None, "").check(value)
 
 
 def _parts(kind: Any) -> tuple[Any, tuple]:
@@ -84,9 +104,10 @@ def _describe(kind: Any) -> str:
 def _convert(value: Any, kind: Any) -> Any:
     origin, parts = _parts(kind)
     if origin is typing.Union:
-        return None if value in (None, "None", "null", "") else _convert(value, parts[0])
+        absent = value is None or (isinstance(value, str) and value in ("None", "null", ""))
+        return None if absent else _convert(value, parts[0])
     if origin is Annotated or origin is Literal:
-        value = _convert(value, parts[0]) if origin is Annotated else value
+        value = _convert(value, parts[0]) if origin is Annotated else _guessed(value, parts)
         if not (parts[2](value) if origin is Annotated else value in parts):
             raise ValueError
         return value
@@ -103,11 +124,21 @@ def _convert(value: Any, kind: Any) -> Any:
                 for pair in value.strip("{} ").split(",")
                 if pair
             ]
-            value = {key.strip("'\" "): item.strip("'\" ") for key, item in pairs}
-        return {_convert(k, parts[0]): _convert(v, parts[1]) for k, v in dict(value).items()}
+            pairs = [[key.strip("'\" "), item.strip("'\" ")] for key, item in pairs]
+        else:
+            pairs = [list(pair) for pair in dict(value).items()]
+        found = {}
+        for key, item in pairs:
+            if (key := _convert(key, parts[0])) in found:
+                raise _Twice(key)
+            found[key] = _convert(item, parts[1])
+        return found
     if kind is bool:
-        return bool(("false", "true", "no", "yes", "0", "1").index(str(value).lower()) % 2)
+        return bool(
+            ("false", "true", "no", "yes", "0", "1", "off", "on").index(str(value).lower()) % 2
+        )
     if kind is Any:
+        value = _guessed(value)
         try:
             return ast.literal_eval(value if isinstance(value, str) else repr(value))
         except (ValueError, SyntaxError):
@@ -120,6 +151,15 @@ def _convert(value: Any, kind: Any) -> Any:
     if not math.isfinite(number) or (kind is int and not number.is_integer()):
         raise ValueError
     return int(number) if number.is_integer() else number
+
+
+def _guessed(value: Any, choices: tuple = ()) -> Any:
+    """A file's value where no kind is declared for it, or only some `choices`."""
+    if isinstance(value, _Typed):
+        return str(value) if value in choices else value.guess
+    if isinstance(value, dict):
+        return {_guessed(key): _guessed(item) for key, item in value.items()}
+    return list(map(_guessed, value)) if isinstance(value, list) else value
 
 
 def _assignments(cell: str) -> list[tuple[str, Any, Any]]:

@@ -4,15 +4,13 @@ Any argument may be one number, or a dict or Series with a number for each stock
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
-
-import pandas as pd
+from typing import Any, TypeAlias
 
 __all__ = ["GammaPrecision", "HalfNormal", "LogNormal", "Normal", "Pooled", "Shared", "Uniform"]
 
-ByStock: TypeAlias = float | Mapping[str, float] | pd.Series
+# A number, or a dict or Series by stock. In a fitted model, an array over its stocks.
+ByStock: TypeAlias = Any
 
 
 @dataclass(frozen=True)

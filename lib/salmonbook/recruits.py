@@ -9,6 +9,7 @@ from salmonbook.errors import InputError
 
 __all__ = ["first_spawner_shares", "recruits_by_age", "recruits_from_brood_ages"]
 
+ROUNDING = 0.011  # how far from 1 age shares may add up
 FINISHED = 0.95  # a brood is finished once ages that make up this share of recruits are seen
 
 
@@ -18,7 +19,7 @@ def first_spawner_shares(ages: Mapping[int, float], repeat_share: float) -> dict
     Repeat spawners, a fraction r of the run, were counted as recruits once already. None is of
     the youngest age, so each older share p becomes p (1 - r / (1 - p_youngest)).
     """
-    _check_shares(pd.DataFrame([dict(ages)]))
+    ages = _whole_shares(pd.DataFrame([dict(ages)])).iloc[0].to_dict()
     youngest = min(ages)
     older = 1 - ages[youngest]
     if not 0 <= repeat_share <= older:
@@ -41,7 +42,7 @@ def recruits_by_age(
     """
     if not isinstance(ages, pd.DataFrame):
         ages = pd.DataFrame(dict(ages), index=run.index)
-    _check_shares(ages)
+    ages = _whole_shares(ages)
     if repeat_share:
         ages = ages.dropna().apply(
             lambda row: pd.Series(first_spawner_shares(row.to_dict(), repeat_share)), axis=1
@@ -58,7 +59,7 @@ def recruits_from_brood_ages(run: pd.Series, ages: pd.DataFrame) -> pd.Series:
     count as empty, which makes the first result too high; the error then shrinks in each year by
     the ratio of older to youngest fish, so the youngest age must be the commonest.
     """
-    _check_shares(ages)
+    ages = _whole_shares(ages)
     broods, youngest = ages.index.to_numpy(), min(ages.columns)
     runs = run.reindex(broods + youngest)
     if runs.isna().any() or (np.diff(broods) != 1).any() or (ages[youngest] <= 0.5).any():
@@ -70,7 +71,9 @@ def recruits_from_brood_ages(run: pd.Series, ages: pd.DataFrame) -> pd.Series:
     return pd.Series(np.linalg.solve(shares, runs), index=ages.index, name="recruits")
 
 
-def _check_shares(ages: pd.DataFrame) -> None:
+def _whole_shares(ages: pd.DataFrame) -> pd.DataFrame:
+    """Each row scaled to add up to 1, so that rounding loses no fish."""
     totals = ages.dropna().sum(axis=1)
-    if (ages < 0).any(axis=None) or not np.allclose(totals, 1, atol=0.011):
+    if (ages < 0).any(axis=None) or not np.allclose(totals, 1, atol=ROUNDING):
         raise InputError("Age shares must be fractions that add up to 1, such as 4=0.6,5=0.4.")
+    return ages.div(ages.sum(axis=1, skipna=False).fillna(1), axis=0)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -10,89 +9,69 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook import __version__, curves, priors
+from salmonbook import __version__, _files, curves, priors
 from salmonbook.curves import Curve
 from salmonbook.errors import InputError, _check_format
-from salmonbook.models import Covariate, Fit, sampling, spec
+from salmonbook.models import Covariate, Fit, groups, spec
 
 __all__ = ["load_fit", "save_fit"]
 
-FORMAT = 1
+FORMAT = 2
+_READ = ("posterior", "sample_stats", "observed_data", "diagnostics")
 _KINDS = {name: getattr(priors, name) for name in priors.__all__} | {"Covariate": Covariate}
 
 
 def save_fit(fit: Fit, path: str | Path) -> None:
     """Write a fit as NetCDF, which `load_fit` and `arviz.from_netcdf` open.
 
-    The groups are `posterior`, `log_likelihood`, `observed_data` and `diagnostics`.
+    It has the groups of `Fit.to_arviz`, and `diagnostics`.
     """
-    path = Path(path)
-    if path.suffix.lower() != ".nc" or not path.parent.is_dir():
-        raise InputError(f"Cannot save a fit as {path}. Give a .nc file, in a folder that exists.")
+    path = _files.target(path, ".nc")
     parts = [
         {**vars(model), "curve": _describe(model.curve), "stocks": stocks}
         for model, stocks in fit._parts
     ]
-    pointwise = fit.log_likelihood().drop_vars(["stock", "brood_year"]).rename("log_recruits")
-    groups = {
-        "posterior": _by_chain(fit.posterior),
-        "log_likelihood": _by_chain(pointwise.to_dataset()),
-        "observed_data": _as_dataset(fit.broods, "brood"),
-        "diagnostics": _as_dataset(fit.diagnostics, "part"),
-    }
-    tree = xr.DataTree.from_dict(groups)
+    found = groups.of(fit, seed=0)
+    table = _as_dataset(fit.broods, "brood")
+    found["observed_data"] = table.assign(log_recruits=found["observed_data"]["log_recruits"])
+    tree = xr.DataTree.from_dict(found | {"diagnostics": _as_dataset(fit.diagnostics, "part")})
     tree.attrs = {
         "salmonbook_format": FORMAT,
         "salmonbook_version": __version__,
         "name": fit.name,
         "models": json.dumps(parts, default=_encode),
     }
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
+    with _files.replacing(path) as draft:
         tree.to_netcdf(draft, engine="h5netcdf")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
     """Open a fit that `save_fit` wrote. A file holds no code, so give a `curve` of your own again."""
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as opened:
-            tree = opened.load()
-        found = int(tree.attrs["salmonbook_format"])
+        with xr.open_datatree(Path(path).expanduser(), engine="h5netcdf") as opened:
+            notes, found = opened.attrs, int(opened.attrs["salmonbook_format"])
+            tree = {name: opened[name].to_dataset().load() for name in _READ if name in opened}
     except (OSError, ValueError, KeyError):
         raise InputError(
             f"{path} is missing, or is not a whole saved fit. Check the path, or save it again."
         ) from None
     _check_format(path, found, FORMAT)
     parts = []
-    for part in json.loads(tree.attrs["models"], object_hook=_decode):
+    for part in json.loads(notes["models"], object_hook=_decode):
         stocks, described = part.pop("stocks"), part.pop("curve")
-        part["lags"] = tuple(part["lags"])
-        parts.append((spec.Model(curve or _rebuild(path, **described), **part), stocks))
-    posterior = xr.Dataset(coords={"stock": tree["posterior"].coords["stock"].values.tolist()})
-    for name, draws in tree["posterior"].data_vars.items():
-        posterior[name] = draws.dims[1:], draws.values.reshape(-1, *draws.shape[2:])
-    broods, diagnostics = (
-        pd.DataFrame({name: v.values.tolist() for name, v in tree[group].data_vars.items()}).rename(
-            columns=dict(json.loads(tree[group].attrs["columns"]))
-        )
-        for group in ("observed_data", "diagnostics")
-    )
-    return Fit(tree.attrs["name"], posterior, broods, diagnostics, _parts=tuple(parts))
+        # Format 1 has no steps: its autocorrelation went by calendar year.
+        part |= {name: tuple(part.get(name, ())) for name in ("lags", "steps")}
+        parts.append((spec.Model(_rebuild(path, curve, **described), **part), stocks))
+    posterior, stats = (groups.joined(tree.get(name, xr.Dataset())) for name in _READ[:2])
+    for name in set(parts[0][0].curve.parameters) - set(posterior):
+        raise InputError(f'{path} has no parameter "{name}". Give the curve that was fitted.')
+    broods, diagnostics = (_as_table(tree[name]) for name in _READ[2:])
+    return Fit(notes["name"], posterior, broods, diagnostics, _parts=tuple(parts), _stats=stats)
 
 
-def _by_chain(draws: xr.Dataset) -> xr.Dataset:
-    # A thinned fit may not divide evenly into the chains that it came from.
-    chains = 1 if draws.sizes["draw"] % sampling.CHAINS else sampling.CHAINS
-    size = draws.sizes["draw"] // chains
-    split = {
-        name: (("chain", *v.dims), v.values.reshape(chains, size, *v.shape[1:]))
-        for name, v in draws.items()
-    }
-    labels = {"chain": np.arange(chains), "draw": np.arange(size)}
-    return xr.Dataset(split, labels | {n: v.values.tolist() for n, v in draws.coords.items()})
+def _as_table(group: xr.Dataset) -> pd.DataFrame:
+    names = json.loads(group.attrs["columns"])
+    return pd.DataFrame({name: group[safe].values.tolist() for safe, name in names.items()})
 
 
 def _as_dataset(table: pd.DataFrame, row: str) -> xr.Dataset:
@@ -107,10 +86,17 @@ def _describe(curve: Curve) -> dict[str, Any]:
     return {"name": curve.name, "base": base, "peak": curve.peak, "depensation": curve.depensation}
 
 
-def _rebuild(path: str | Path, base: str | None, **described: Any) -> Curve:
+def _rebuild(path: str | Path, given: Curve | None, base: str | None, **described: Any) -> Curve:
     if base is None:
-        raise InputError(f'{path} was fitted with your curve "{described["name"]}". Give `curve`.')
-    return dataclasses.replace(curves._named(base), **described)
+        if given is None:
+            raise InputError(
+                f'{path} was fitted with your curve "{described["name"]}". Give `curve`.'
+            )
+        return given
+    curve = dataclasses.replace(curves._named(base), **described)
+    if given not in (None, curve):
+        raise InputError(f"{path} was fitted with the {curve.name} curve. Leave out `curve`.")
+    return curve
 
 
 def _encode(value: Any) -> dict[str, Any]:

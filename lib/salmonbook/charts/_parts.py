@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from salmonbook._text import words
 from salmonbook.charts import _theme
 from salmonbook.charts._theme import COLOURS, GREY
 
@@ -85,9 +86,9 @@ def _finish(
         name = _theme.label(column, labels)[0] + " "
         start = choose[column] if isinstance(choose, Mapping) else options[0]
         if start not in options and isinstance(start, str):
-            start = _theme._words(start)
-        words = [_theme._words(o) if column in _theme.CODED else str(o) for o in options]
-        menu: Any = alt.binding_select(options=options, labels=words, name=name)
+            start = words(start)
+        shown = [words(o) if column in _theme.CODED else str(o) for o in options]
+        menu: Any = alt.binding_select(options=options, labels=shown, name=name)
         if _slides(table, choose, column):
             low, second, *_, high = sorted(options)
             menu = alt.binding_range(min=low, max=high, step=round(second - low, 9), name=name)

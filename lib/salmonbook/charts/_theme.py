@@ -4,7 +4,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from salmonbook import _text
+from salmonbook._text import about, words
 
 MIME = "application/vnd.vegalite.v5+json"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, on white or on near-black.
@@ -73,40 +77,45 @@ _LABELS = {
     "pd": ("pD", ".1f"),
     "looic": ("LOO score", ".1f"),
     "looic_se": ("Its standard error", ".1f"),
+    "behind": ("Behind the best", ".1f"),
+    "as_good": ("As good as the best", _COUNT),
+    "passed": ("Passed its diagnostics", _COUNT),
     "pareto_k": ("Largest Pareto k", ".2f"),
 }
 CODED = ("model", "outcome", "objective", "rule")
-_WORDS = {
-    "beverton holt": "Beverton-Holt",
-    "schnute kronlund": "Schnute-Kronlund",
-    "ricker": "Ricker",
-    "larkin": "Larkin",
-    " prior capacity": ", larger capacity",
-    " ar1": ", AR(1)",
-    " random walk": ", random walk",
-}
 
 
 def label(column: str, labels: Mapping[str, Any] | None = None) -> tuple[str, str]:
     """A column's title and its d3 number format."""
-    title, form = _LABELS.get(column, (_words(str(column)), _COUNT))
+    title, form = _LABELS.get(column, (words(str(column)), _COUNT))
     given = (labels or {}).get(column, title)
     return (given, form) if isinstance(given, str) else given
-
-
-def _words(name: str) -> str:
-    if "_" not in name and not name.islower():
-        return name
-    name = name.replace("_", " ")
-    for code, words in _WORDS.items():
-        name = name.replace(code, words)
-    return name[:1].upper() + name[1:]
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table with the library's own names in words. A stock's name is never touched."""
     coded = [column for column in CODED if column in table]
-    return table.assign(**{c: table[c].map(_words, na_action="ignore") for c in coded})
+    return table.assign(**{c: table[c].map(words, na_action="ignore") for c in coded})
+
+
+def html_table(table: pd.DataFrame, caption: str, labels: Mapping[str, Any] | None) -> str:
+    columns = [label(name, labels) for name in table]
+    numeric = [pd.api.types.is_numeric_dtype(table[n]) and table[n].dtype != bool for n in table]
+    rows = [
+        [_cell(value, form) for value, (_, form) in zip(row, columns, strict=True)]
+        for row in readable(table).astype(object).itertuples(index=False)
+    ]
+    return _text.table([title for title, _ in columns], rows, caption, numeric)
+
+
+def _cell(value: Any, form: str) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, str) or pd.isna(value):
+        return value if isinstance(value, str) else ""
+    if form.endswith("r") or np.isinf(value):
+        return about(value, int(form.strip(",.~r")) if form.endswith("r") else 2)
+    return format(round(value) if form.endswith("d") else value, form.replace("~", ""))
 
 
 def values(table: pd.DataFrame) -> dict[str, Any]:

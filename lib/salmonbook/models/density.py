@@ -10,6 +10,7 @@ import numba
 import numpy as np
 import nutpie
 import pymc as pm
+import pytensor
 from numba import types
 from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel
@@ -26,7 +27,7 @@ class Density:
     """One structure of model. Its data can be swapped."""
 
     def __init__(self, model: Model, inputs: Arrays) -> None:
-        self.model = model  # keeps alive the function whose id is part of the structure
+        self.model = model
         self.graph, self.starts = graph.build(model, inputs)
         self.log_density = self.graph.logp()
         self.free = {self.graph.rvs_to_values[v]: v.type.shape[0] for v in self.graph.free_RVs}
@@ -95,19 +96,22 @@ class Density:
         }
 
 
-_known: dict[str, Density] = {}
+_known: dict[str | None, Density] = {}
 
 
 def prepare(model: Model, data: Arrays) -> Prepared:
     """What `nutpie.sample` takes, and a function from its draws to the model's quantities."""
     inputs = graph.inputs(model, data)
     structure = graph.structure(model, inputs)
-    if structure not in _known:
-        _known[structure] = Density(model, inputs)
-    try:
-        return _known[structure].taped(inputs)
-    except tape.Unsupported:
-        return _known[structure].compiled(inputs)
+    # A user's PyTensor may be set to single precision, which counts of fish outgrow.
+    with pytensor.config.change_flags(floatX="float64"):
+        density = _known.get(structure) or Density(model, inputs)
+        if structure is not None:
+            _known[structure] = density
+        try:
+            return density.taped(inputs)
+        except Exception:  # The tape is only a short cut, so no fault of it is final.
+            return density.compiled(inputs)
 
 
 @intrinsic

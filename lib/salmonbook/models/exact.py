@@ -12,27 +12,50 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from salmonbook.curves import ricker
-from salmonbook.models import likelihood
+from salmonbook.models.likelihood import Luck
 from salmonbook.models.spec import Model
 from salmonbook.priors import HalfNormal, LogNormal, Normal, Uniform
 
 _FAMILIES = {
     "productivity": LogNormal,
-    "beta": HalfNormal,
     "sigma": HalfNormal,
     "phi": Uniform,
     "walk_sd": HalfNormal,
 }
 
 
-def applies(model: Model) -> bool:
+def is_regression(model: Model, crowding: str) -> bool:
+    """Whether, but for the parameter `crowding`, the model is a regression with the usual priors."""
     families = _FAMILIES | dict.fromkeys(model.covariates, Normal)
     return (
-        (model.curve, model.error) == (ricker, "lognormal")
-        and all(type(prior) is families.get(name) for name, prior in model.priors.items())
+        model.error == "lognormal"
+        and all(
+            type(p) is families.get(name) for name, p in model.priors.items() if name != crowding
+        )
         and getattr(model.priors["productivity"], "upper", None) is None
         and not any(c._weights or c.prior_at is not None for c in model.covariates.values())
     )
+
+
+def applies(model: Model) -> bool:
+    linear = model.curve == ricker and isinstance(model.priors.get("beta"), HalfNormal)
+    return linear and is_regression(model, "beta")
+
+
+def coefficients(
+    model: Model, data: Mapping[str, np.ndarray]
+) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
+    """Log productivity and the covariates: their names, prior means and sds, and design matrix."""
+    priors: dict[str, Any] = dict(model.priors)
+    names = list(model.covariates)
+    means = np.concatenate([priors["productivity"].log_mean, *(priors[n].mean for n in names)])
+    sds = np.concatenate([priors["productivity"].log_sd, *(priors[n].sd for n in names)])
+    design = np.column_stack([data["observed"][0], *(data[f"{n}_x0"][0] for n in names)])
+    return ["productivity", *names], means, sds, design
+
+
+def phi_range(prior: Any) -> tuple[float, float]:
+    return max(prior.lower[0], -1), min(prior.upper[0], 1)
 
 
 def sample(
@@ -43,16 +66,9 @@ def sample(
     years, spawners = data["year"][0], data["spawners"][0]
 
     # Each coefficient is in units of its prior's sd, which makes the algebra free of scale.
-    names = ["beta", "productivity", *model.covariates]
-    means = np.concatenate(
-        [[0], priors["productivity"].log_mean, *(priors[n].mean for n in names[2:])]
-    )
-    sds = np.concatenate(
-        [priors["beta"].scale, priors["productivity"].log_sd, *(priors[n].sd for n in names[2:])]
-    )
-    design = np.column_stack(
-        [-spawners, np.ones_like(spawners), *(data[f"{n}_x0"][0] for n in names[2:])]
-    )
+    names, means, sds, design = coefficients(model, data)
+    names, means, sds = ["beta", *names], np.append(0, means), np.append(priors["beta"].scale, sds)
+    design = np.column_stack([-spawners, design])
     response = data["log_recruits"][0] - np.log(spawners) - design @ means
     columns = np.column_stack([design * sds, response])
 
@@ -62,17 +78,13 @@ def sample(
     walk = model.residuals == "random_walk"
     log_sigma = np.linspace(np.log(rough / (1000 if walk else 40)), np.log(max(20 * rough, 4)), 400)
     if model.residuals == "ar1":
-        edges = np.linspace(max(priors["phi"].lower[0], -1), min(priors["phi"].upper[0], 1), 201)
+        edges = np.linspace(*phi_range(priors["phi"]), 201)
         u = (edges[1:] + edges[:-1]) / 2
     else:
         u = np.linspace(-8, 7, 151) if walk else np.zeros(1)  # for a walk, log(walk_sd / sigma)
     unit = {"sigma": np.ones_like(u), "phi": u, "walk_sd": np.exp(u)}
-    whitened = [
-        likelihood.whiten(matrix, columns)
-        for matrix in likelihood.covariance(model.residuals, years, years[-1] + 1, unit)
-    ]
-    products = np.array([w.T @ w for w, _ in whitened])
-    log_determinant = np.array([d for _, d in whitened])[:, None]
+    white, log_determinant = Luck.of(model.residuals, unit, data).whiten(columns[..., None])
+    products = np.einsum("niu,nju->uij", white, white)
 
     sigma = np.exp(log_sigma)
     size, basis = np.linalg.eigh(products[:, :-1, :-1])
@@ -82,7 +94,7 @@ def sample(
     beta_mean = (beta_axis * pull / precision).sum(axis=-1)
     beta_sd = np.sqrt((beta_axis**2 / precision).sum(axis=-1))
     positive = log_ndtr(beta_mean / beta_sd)
-    log_weight = positive - len(years) * log_sigma - log_determinant / 2
+    log_weight = positive - len(years) * log_sigma - log_determinant[:, None] / 2
     log_weight -= (np.log(precision) - pull**2 / precision).sum(axis=-1) / 2
     log_weight -= products[:, -1, -1, None] / sigma**2 / 2
     log_weight += log_sigma - (sigma / priors["sigma"].scale) ** 2 / 2
@@ -98,16 +110,16 @@ def sample(
         pull[cell] / precision[cell]
         + rng.standard_normal((draws, len(names))) / precision[cell] ** 0.5
     )
-    coefficients = np.einsum("dij,dj->di", basis[cell[0]], axes)
+    drawn = np.einsum("dij,dj->di", basis[cell[0]], axes)
     # Move beta to a draw above zero, and the others along their regression on it.
     beta = beta_mean[cell] - beta_sd[cell] * ndtri_exp(np.log(rng.random(draws)) + positive[cell])
     with_beta = np.einsum("dij,dj->di", basis[cell[0]], basis[cell[0], 0] / precision[cell])
-    coefficients += with_beta / with_beta[:, :1] * (beta - coefficients[:, 0])[:, None]
+    drawn += with_beta / with_beta[:, :1] * (beta - drawn[:, 0])[:, None]
 
     def within(grid: np.ndarray, index: np.ndarray) -> np.ndarray:
         return grid[index] + (grid[1] - grid[0]) * rng.uniform(-0.5, 0.5, draws)
 
-    values = dict(zip(names, (means + sds * coefficients).T, strict=True))
+    values = dict(zip(names, (means + sds * drawn).T, strict=True))
     values["productivity"] = np.exp(values["productivity"])
     values["sigma"] = np.exp(within(log_sigma, cell[1]))
     if model.residuals == "ar1":

@@ -1,20 +1,23 @@
 """`fit`: from a brood table to a posterior, kept on disk."""
 
+import dataclasses
+import functools
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import threadpoolctl
 import xarray as xr
 
 from salmonbook import _cache, _parallel, _progress, curves
 from salmonbook.curves import Curve, ricker
 from salmonbook.errors import InputError, _unknown
-from salmonbook.models import exact, likelihood, sampling, spec
-from salmonbook.models.result import Fit, FitWarning, _residuals
+from salmonbook.models import exact, grid, life_cycle, likelihood, psis, sampling, spec
+from salmonbook.models.result import Fit, FitWarning, _labelled, _residuals, join
 from salmonbook.models.spec import Covariate, Model
-from salmonbook.priors import GammaPrecision, Prior, Shared
+from salmonbook.priors import GammaPrecision, Prior
 
 
 def fit(
@@ -29,7 +32,7 @@ def fit(
     pooled: bool = False,
     draws: int = 4000,
     seed: int = 1,
-    method: Literal["auto", "nuts"] = "auto",
+    method: Literal["auto", "nuts", "grid"] = "auto",
     name: str | None = None,
     client: Any = None,
 ) -> Fit:
@@ -42,40 +45,59 @@ def fit(
         priors: By parameter: `productivity`, `sigma`, the curve's own, a covariate's name,
             `beta_1` for a lag. In place of `beta`, give `scale` (1 / beta), `capacity`, or for
             Ricker `smax` or `seq`. What has none gets a weak prior that is free of scale.
-        residuals: "ar1" carries `phi` of each year's residual into the next, and `sigma` is then
-            the sd of the new part. With "random_walk", log productivity moves by `walk_sd` a year,
-            and `productivity` is that of the year after the last brood.
+        residuals: "ar1" carries `phi` of each brood's residual into the next of its line (two
+            years on, for pink salmon), and `sigma` is then the sd of the new part. With
+            "random_walk", log productivity moves by `walk_sd` a year, and `productivity` is that
+            of the year after the last brood.
         covariates: From each coefficient's name to its column, as in `{"gamma": "temperature"}`.
         lags: Earlier years whose spawners also crowd the brood. Ricker with (1, 2, 3) is Larkin.
         error: "normal" adds the residual to recruits, and `sigma` is then in fish.
         pooled: Draw the stocks' productivities from one family. `Pooled` priors give more control.
         draws: Posterior draws, over four chains.
-        method: "auto" draws exactly where the model allows, and otherwise uses NUTS.
+        method: "auto" draws exactly where the model allows, and otherwise uses NUTS. "grid"
+            also spares NUTS for Beverton-Holt, the hockey stick and a prior on Smax, in a
+            hundredth of the time.
         name: For result tables. The default is built from the model, as in "ricker_ar1_pooled".
         client: A Dask client, over which to spread stocks that are fitted apart.
     """
     if not isinstance(broods, pd.DataFrame):
         raise InputError("Give `fit` a table. For a file, use fit(read_broods(path)).")
-    if method not in ("auto", "nuts"):
-        raise _unknown("method", method, ["auto", "nuts"])
+    if method not in ("auto", "nuts", "grid"):
+        raise _unknown("method", method, ["auto", "nuts", "grid"])
     if draws < 100 or seed < 0 or any(lag < 1 for lag in lags):
         raise InputError("Give at least 100 draws, a seed of 0 or more, and lags of 1 or more.")
+    if len(set(lags)) < len(lags) or any(lag % 1 for lag in lags):
+        raise InputError(f"The lags are {', '.join(map(str, lags))}. Give whole years, each once.")
     named = {k: Covariate(v) if isinstance(v, str) else v for k, v in (covariates or {}).items()}
-    model = Model(curves._named(curve), priors or {}, named, tuple(sorted(lags)), residuals, error)
+    model = Model(
+        curves._named(curve), priors or {}, named, tuple(sorted(map(int, lags))), residuals, error
+    )
     broods = broods.assign(stock=broods["stock"].astype(str) if "stock" in broods else "stock")
     rows = spec.usable(broods, named, model.lags)
     stocks = broods["stock"].unique().tolist()
     groups = [stocks] if pooled or model.joint or not stocks else [[stock] for stock in stocks]
 
     jobs = []
+    whole = (
+        dict(iter(broods.groupby("stock"))) if len(stocks) > 1 else dict.fromkeys(stocks, broods)
+    )
     for group in groups:
-        own = rows[rows["stock"].isin(group)].reset_index(drop=True)
+        own = rows if len(groups) == 1 else rows[rows["stock"].isin(group)].reset_index(drop=True)
         if len(own) < spec.FEWEST_BROODS:
             raise InputError(
                 f"{', '.join(group) or 'The table'} has {len(own)} usable broods, and a fit needs "
                 f"at least {spec.FEWEST_BROODS}. Add years, or leave the stock out."
             )
+        steps = {
+            s: life_cycle.step(whole[s], own["brood_year"].to_numpy()[own["stock"].to_numpy() == s])
+            for s in group
+        }
+        if residuals == "ar1" and 2 in steps.values():  # one line after the other
+            line = own["brood_year"] % own["stock"].map(steps)
+            order = np.lexsort((line, pd.Index(group).get_indexer(own["stock"])))
+            own = own.iloc[order].reset_index(drop=True)
         complete = spec.complete(model, own, group, pooled)
+        complete = dataclasses.replace(complete, steps=tuple(steps.values()))
         jobs.append((complete, own, group, -(-draws // sampling.CHAINS), seed, method))
 
     made_by = (
@@ -85,7 +107,7 @@ def fit(
     keys = [_cache.key(job, made_by) for job in jobs]
     parts = [_cache.load(key) for key in keys]
     missing = [n for n, part in enumerate(parts) if part is None]
-    name = name or _name(model, pooled)
+    name = name or name_of(model, pooled)
     if missing and len(groups[0]) > 1:
         _progress.report(f"fitting {name} to {len(stocks)} stocks together")
     waiting = [jobs[n] for n in missing]
@@ -94,71 +116,92 @@ def fit(
         _cache.store(keys[n], part)
         parts[n] = part
 
-    # Separate fits share a seed. Shifting each one's draws keeps stocks from moving in step.
-    posterior = xr.concat(
-        [p[0].roll(draw=7 * n) for n, p in enumerate(parts)], "stock", data_vars="minimal"
+    result = join(
+        [
+            Fit(
+                name,
+                draws,
+                own,
+                pd.DataFrame([{"model": name, **found}]),
+                _parts=((job[0], job[2]),),
+                _stats=stats,
+            )
+            for job, (draws, own, found, stats) in zip(jobs, parts, strict=True)
+        ]
     )
-    result = Fit(
-        name,
-        posterior,
-        pd.concat([part[1] for part in parts], ignore_index=True),
-        pd.DataFrame([{"model": name, **part[2]} for part in parts]),
-        _parts=tuple((job[0], job[2]) for job in jobs),
-    )
-    for row in result.diagnostics[~sampling.passes(result.diagnostics)].itertuples():
+    for row in (part[2] for part in parts if not sampling.passes(part[2])):
         warnings.warn(
-            f"The {name} fit for {row.stock} failed its diagnostics: R-hat {row.r_hat:.3f}, "
-            f"bulk ESS {row.ess_bulk:.0f}, {row.divergences} divergences. Do not rely on it.",
+            f"The {name} fit for {row['stock']} failed its diagnostics: R-hat {row['r_hat']:.3f}, "
+            f"bulk ESS {row['ess_bulk']:.0f}, {row['divergences']} divergences. Do not rely on it.",
             FitWarning,
             stacklevel=2,
         )
     return result
 
 
-def _name(model: Model, pooled: bool) -> str:
+def name_of(model: Model, pooled: bool) -> str:
     base = "larkin" if model.lags and model.curve == ricker else model.curve.name
     base += f"_{model.residuals}" * (model.residuals != "independent")
     return base + "_pooled" * pooled
 
 
-def _fit_part(job: tuple) -> tuple[xr.Dataset, pd.DataFrame, dict[str, Any]]:
-    model, rows, stocks, per_chain, seed, method = job
+@functools.cache
+def _thread_pools() -> threadpoolctl.ThreadpoolController:
+    return threadpoolctl.ThreadpoolController()
+
+
+def _fit_part(job: tuple) -> tuple[xr.Dataset, pd.DataFrame, dict[str, Any], xr.Dataset]:
+    # The matrices are small, and on a busy machine BLAS threads only wait for each other.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return _fitted(*job)
+
+
+def _sampled(
+    model: Model, data: Mapping[str, np.ndarray], per_chain: int, seed: int, method: str
+) -> tuple[Mapping[str, np.ndarray], dict[str, float], Mapping[str, np.ndarray]]:
+    draws = per_chain * sampling.CHAINS
+    alone = len(data["spawners"]) == 1
+    # These two routes have no chains that could disagree or diverge.
+    if method != "nuts" and alone and exact.applies(model):
+        diagnostics = {"r_hat": 1.0, "ess_bulk": float(draws), "divergences": 0}
+        return exact.sample(model, data, draws, seed), diagnostics, {}
+    if method == "grid" and alone and grid.applies(model):
+        drawn, effective = grid.sample(model, data, draws, seed)
+        if effective >= draws / 4:
+            return drawn, {"r_hat": 1.0, "ess_bulk": effective, "divergences": 0}, {}
+    return sampling.nuts(model, data, per_chain, seed)
+
+
+def _fitted(
+    model: Model, rows: pd.DataFrame, stocks: list[str], per_chain: int, seed: int, method: str
+) -> tuple[xr.Dataset, pd.DataFrame, dict[str, Any], xr.Dataset]:
     data = spec.arrays(model, rows, stocks)
-    if method == "auto" and exact.applies(model):
-        drawn = exact.sample(model, data, per_chain * sampling.CHAINS, seed)
-        diagnostics = sampling.diagnose(drawn, 0)
-    else:
-        drawn, diagnostics = sampling.nuts(model, data, per_chain, seed)
+    drawn, diagnostics, stats = _sampled(model, data, per_chain, seed, method)
     size = per_chain * sampling.CHAINS, len(stocks)
     fixed = {
         n: np.broadcast_to(p, size) for n, p in model.priors.items() if isinstance(p, np.ndarray)
     }
-    values = model.natural(drawn | fixed)
+    values = model.natural({**drawn, **fixed})
     if model.curve.peak:
         with np.errstate(divide="ignore"):
             values["capacity"] = model.curve.peak * values["productivity"] / values["beta"]
 
     sequential, conditional = likelihood.pointwise(model, values, data)
-    elpd, pareto_k = sampling.leave_one_out(conditional)
+    elpd, pareto_k = psis.leave_one_out(conditional)
     at_mean = likelihood.pointwise(model, _posterior_mean(model, values), data)[0]
-    rows = rows.assign(
-        residual=_residuals(model, values, data).mean(axis=0),
-        elpd_loo=elpd,
-        pareto_k=pareto_k,
-        _deviance=-2 * sequential.mean(axis=0),
-        _deviance_at_mean=-2 * at_mean[0],
+    scores = {
+        "residual": _residuals(model, values, data).mean(axis=0),
+        "elpd_loo": elpd,
+        "pareto_k": pareto_k,
+        "_deviance": -2 * sequential.mean(axis=0),
+        "_deviance_at_mean": -2 * at_mean[0],
+    }
+    return (
+        _labelled(model, values, stocks),
+        pd.concat([rows, pd.DataFrame(scores)], axis=1),
+        {"stock": stocks[0] if len(stocks) == 1 else "all", **diagnostics},
+        xr.Dataset({name: ("draw", value) for name, value in stats.items()}),
     )
-    posterior = xr.Dataset(coords={"stock": stocks})
-    for name, value in values.items():
-        common = isinstance(model.priors.get(name), Shared) or name.endswith(
-            ("_log_mean", "_log_sd")
-        )
-        posterior[name] = (
-            ("draw", value[:, 0])
-            if common
-            else (("draw", "stock"), np.broadcast_to(value, size).copy())
-        )
-    return posterior, rows, {"stock": stocks[0] if len(stocks) == 1 else "all", **diagnostics}
 
 
 def _posterior_mean(model: Model, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -20,11 +20,13 @@ def one_step_ahead(broods: pd.DataFrame, last: int = 10, **options: Any) -> pd.D
     Higher is better. Each forecast has a fit of its own, made by `fit` with the `options`, and at
     least 10 broods behind it. The columns are `model`, `stock`, `brood_year` and `log_score`.
     """
+    if last < 1:
+        raise InputError(f"There are no forecasts in the last {last} broods. Give 1 or more.")
     whole = fit(broods, **options)
     if len(whole.stocks) > 1:
         raise InputError("Forecasts are scored for one stock at a time. Choose it with one_stock.")
     rows = []
-    for year in whole.broods["brood_year"].iloc[_FEWEST:].tail(last):
+    for year in whole.broods["brood_year"].sort_values().iloc[_FEWEST:].tail(last):
         before = fit(broods[broods["brood_year"] < year], **options)
         score = _score(before, whole.broods[whole.broods["brood_year"] <= year])
         rows.append((whole.name, whole.stocks[0], year, score))
@@ -34,5 +36,6 @@ def one_step_ahead(broods: pd.DataFrame, last: int = 10, **options: Any) -> pd.D
 def _score(before: Fit, rows: pd.DataFrame) -> float:
     data = spec.arrays(before._model, rows, before.stocks)
     anchor = before.broods["brood_year"].max() + 1
-    density = likelihood.pointwise(before._model, _plain(before.posterior), data, anchor)[0][:, -1]
+    density = likelihood.pointwise(before._model, _plain(before.posterior), data, anchor)[0]
+    density = density[:, rows["brood_year"].argmax()]
     return float(logsumexp(density) - np.log(len(density)))

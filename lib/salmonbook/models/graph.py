@@ -8,8 +8,8 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from salmonbook.curves import ricker
-from salmonbook.models import likelihood
+from salmonbook import _cache
+from salmonbook.curves import power, ricker
 from salmonbook.models.spec import Model
 from salmonbook.priors import GammaPrecision, HalfNormal, LogNormal, Normal, Pooled, Shared, Uniform
 
@@ -18,8 +18,8 @@ Arrays = Mapping[str, np.ndarray]
 _INVERSE = ("scale", "smax")  # these are 1 / beta
 
 
-def structure(model: Model, inputs: Arrays) -> str:
-    """Equal for two fits that can share a graph."""
+def structure(model: Model, inputs: Arrays) -> str | None:
+    """Equal for two fits that can share a graph. None for a user's curve, which may have changed."""
 
     def form(prior: Any) -> Any:
         if dataclasses.is_dataclass(prior):
@@ -27,28 +27,16 @@ def structure(model: Model, inputs: Arrays) -> str:
         return "number" if isinstance(prior, np.ndarray) else prior
 
     priors = {name: form(prior) for name, prior in model.priors.items()}
-    curve = id(model.curve.effect), model.curve.peak, model.curve.depensation
-    return repr(
-        (curve, priors, model.residuals, model.error, list(inputs), len(inputs["spawners"]))
-    )
+    sizes = {name: len(value) for name, value in inputs.items()}
+    return _cache.key(model.curve, priors, model.residuals, model.error, sizes)
 
 
 def inputs(model: Model, data: Arrays) -> dict[str, np.ndarray]:
     """All that the graph reads: the data, the priors' numbers, and where to start sampling."""
     found = {name: value for name, value in data.items() if name != "year"}
     observed, years = data["observed"] > 0, data["year"]
-    if model.residuals == "ar1":
-        found["gap"] = np.nan_to_num(np.diff(years), nan=1)
     if model.residuals == "random_walk":
-        slots = years.shape[1]
-        found["walk_size"] = np.zeros(years.shape)
-        found["walk_basis"] = np.zeros((len(years), slots, slots))
-        for stock, seen in enumerate(observed):
-            if n := seen.sum():
-                matrix = likelihood.walk_covariance(years[stock, :n], years[stock, n - 1] + 1)
-                size, basis = np.linalg.eigh(matrix)
-                found["walk_size"][stock, :n] = size.clip(0)
-                found["walk_basis"][stock, :n, :n] = basis.T
+        found |= _walk_inputs(years, observed)
     spawners = data["spawners"].mean(axis=1)
     log_ratio = (data["log_recruits"] - np.log(data["spawners"]))[observed]
     productivity = np.full(len(spawners), 1.5 * np.exp(log_ratio.mean()))
@@ -56,7 +44,7 @@ def inputs(model: Model, data: Arrays) -> dict[str, np.ndarray]:
         found["fewest_spawners"] = data["spawners"].min(axis=1)
     guesses = {
         "productivity": productivity,
-        "beta": 0.5 if model.curve.name == "power" else 0.5 / spawners,
+        "beta": 0.5 if model.curve.effect is power.effect else 0.5 / spawners,
         **dict.fromkeys(("scale", "smax", "seq"), 2 * spawners),
         "capacity": productivity * spawners,
         "sigma": 0.5 * (1 if model.error == "lognormal" else productivity * spawners),
@@ -69,11 +57,73 @@ def inputs(model: Model, data: Arrays) -> dict[str, np.ndarray]:
         steps |= dict.fromkeys(("beta", *_INVERSE), 0.1 / spawners)
     if model.residuals == "random_walk":
         steps |= dict.fromkeys(("sigma", "walk_sd"), np.full(len(spawners), 0.05))
+    family = model.priors["productivity"]
+    if isinstance(family, Pooled) and isinstance(family.log_mean, Normal) and not family.centred:
+        found["productivity_alone"], found["productivity_doubt"] = _alone(model, data)
     for name, prior in model.priors.items():
         _add(found, name, prior, guesses.get(name), len(spawners))
         if name in steps and isinstance(prior, Uniform | HalfNormal | LogNormal):
             found[f"{name}_step"] = steps[name]
     return found
+
+
+def _alone(model: Model, data: Arrays) -> np.ndarray:
+    """Roughly, each stock's log productivity from its own data, and that estimate's variance."""
+    found = []
+    for seen, spawners, log_recruits in zip(
+        data["observed"] > 0, data["spawners"], data["log_recruits"], strict=True
+    ):
+        x, y = spawners[seen] / spawners.max(), (log_recruits - np.log(spawners))[seen]
+        if len(x) < 5 or np.ptp(x) == 0:
+            found.append((1.0, 100.0))
+            continue
+        (_, intercept), covariance = np.polyfit(x, y, 1, cov=True)
+        found.append(
+            (
+                intercept,
+                covariance[1, 1] * (1.5 if model.curve.effect is ricker.effect else 6) + 1e-6,
+            )
+        )
+    return np.array(found).T.copy()
+
+
+def _walk_inputs(years: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
+    """What `_walk_density` reads, by slot and stock, padded to one less than a power of two."""
+    levels = max(years.shape[1], 31).bit_length()
+    padding = (0, 2**levels - years.shape[1]), (0, 0)
+    seen, years = (
+        np.pad(observed.T * 1.0, padding),
+        np.pad(years.T, padding, constant_values=np.nan),
+    )
+    return {
+        "walk_seen": seen[:-1],
+        "walk_next": seen[1:],
+        "walk_gap": np.nan_to_num(np.diff(years, axis=0), nan=1) * seen[:-1],
+        "walk_slot": np.arange(len(seen)).clip(max=observed.shape[1] - 1),
+    }
+
+
+def _walk_density(residual: Any, noise: Any, walk: Any, data: Mapping[str, Any]) -> Any:
+    """The log density of noise around a random walk, in time in proportion to the broods.
+
+    Each residual less the next correlates with its two neighbours alone. So every second one is
+    independent, and those between, given them, form such a series again, of half the length.
+    """
+    seen, following, padded = data["walk_seen"], data["walk_next"], residual.T[data["walk_slot"]]
+    size, total = seen.type.shape[0], 0
+    # Index arrays, since PyTensor's rewrites of slices of slices never end.
+    change = padded[np.arange(size)] * seen - padded[np.arange(size) + 1] * following
+    variance = noise * (seen + following) + walk * data["walk_gap"] + (1 - seen)
+    link = -noise * following  # the covariance of each with the next
+    while size:
+        even, odd = np.arange(0, size, 2), np.arange(1, size, 2)
+        total = total - (pt.log(variance[even]) + change[even] ** 2 / variance[even]).sum() / 2
+        if size := len(odd):
+            left, right = link[odd - 1] / variance[odd - 1], link[odd] / variance[odd + 1]
+            change = change[odd] - left * change[odd - 1] - right * change[odd + 1]
+            variance = variance[odd] - left * link[odd - 1] - right * link[odd]
+            link = -right * link[odd + 1]
+    return total
 
 
 def _add(found: dict, name: str, prior: Any, guess: Any, size: int) -> None:
@@ -135,7 +185,7 @@ def build(model: Model, arrays: Arrays) -> tuple[pm.Model, dict[Any, Any]]:
             residual = pt.exp(data["log_recruits"]) - pt.exp(predicted)
         if model.residuals == "ar1":
             phi = values["phi"][:, None]
-            carried = phi ** data["gap"]
+            carried = phi ** data["gap"][:, 1:]
             sd = sd / pt.sqrt(1 - phi**2)
             first = pm.logp(pm.Normal.dist(0, sd), residual[:, :1]) * data["observed"][:, :1]
             later = pm.Normal.dist(carried * residual[:, :-1], sd * pt.sqrt(1 - carried**2))
@@ -143,10 +193,9 @@ def build(model: Model, arrays: Arrays) -> tuple[pm.Model, dict[Any, Any]]:
             pm.Potential("likelihood", first.sum() + density.sum())
             return graph, starts
         if model.residuals == "random_walk":
-            # Along the walk's principal axes the residuals are independent, so the walk itself
-            # need not be sampled.
-            residual = (data["walk_basis"] * residual[:, None, :]).sum(axis=2)
-            sd = pt.sqrt(sd**2 + values["walk_sd"][:, None] ** 2 * data["walk_size"])
+            noise, walk = values["sigma"] ** 2, values["walk_sd"] ** 2
+            pm.Potential("likelihood", _walk_density(residual, noise, walk, data))
+            return graph, starts
         density = pm.logp(pm.Normal.dist(0, sd), residual)
         pm.Potential("likelihood", (density * data["observed"]).sum())
     return graph, starts
@@ -185,6 +234,11 @@ def _variable(name: str, prior: Any, size: int, data: Mapping[str, Any], starts:
                 return pt.exp(free(pm.Normal, **settings))
             upper = pt.log(data[f"{name}_upper"])
             return pt.exp(free(pm.TruncatedNormal, **settings, upper=upper))
+        case Pooled() if f"{name}_alone" in data:
+            sd = _variable(f"{name}_log_sd", prior.log_sd, 1, data, starts)
+            return _shrunk(
+                name, pm.Deterministic(f"{name}_log_sd", sd), free(pm.Flat), data, starts
+            )
         case Pooled():
             mean, sd = (
                 pm.Deterministic(label, _variable(label, hyperprior, 1, data, starts))
@@ -205,6 +259,26 @@ def _variable(name: str, prior: Any, size: int, data: Mapping[str, Any], starts:
                 return pt.exp(free(pm.Normal, mu=mean, sigma=sd))
             return pt.exp(mean + sd * free(pm.Normal))
     return data[f"{name}_fixed"]
+
+
+def _shrunk(name: str, sd: Any, scores: Any, data: Mapping[str, Any], starts: dict) -> Any:
+    """A pooled family, sampled as departures from where a normal approximation puts it.
+
+    Centred sampling suits stocks that their own data pin down, and non-centred those that they do
+    not. This passes from one to the other, stock by stock. The approximation does not enter the
+    posterior, since its Jacobian is included.
+    """
+    alone, doubt = data[f"{name}_alone"], data[f"{name}_doubt"]
+    usual, spread = data[f"{name}_log_mean_mean"], data[f"{name}_log_mean_sd"]
+    weight = 1 / (doubt + sd**2)
+    precision = weight.sum() + spread**-2
+    mean = ((weight * alone).sum() + usual / spread**2) / precision
+    starts[raw := pm.Flat(f"{name}_log_mean_raw", shape=1)] = pt.zeros(1)
+    mean = pm.Deterministic(f"{name}_log_mean", mean + raw / precision**0.5)
+    score = sd * weight * (alone - mean) + scores * pt.sqrt(doubt * weight)
+    family = ((mean - usual) / spread) ** 2 + pt.log(precision)
+    pm.Potential(f"{name}_family", -(family.sum() + (score**2 - pt.log(weight)).sum()) / 2)
+    return pt.exp(mean + sd * score)
 
 
 def _straightened(

@@ -1,9 +1,15 @@
-"""Residuals and likelihoods of posterior draws, in NumPy. Time runs by calendar year."""
+"""Residuals and likelihoods of posterior draws, in NumPy.
 
-from collections.abc import Mapping
+Every kind of residual is a state x[t] = carry x[t - 1] + shock, seen through independent noise. So
+one Kalman filter serves them all, in time and memory in proportion to the broods. Its arrays have
+the broods first.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from salmonbook.models.spec import Model
 
@@ -14,22 +20,96 @@ def normal(deviation: np.ndarray, variance: np.ndarray) -> np.ndarray:
     return -0.5 * (np.log(2 * np.pi * variance) + deviation**2 / variance)
 
 
-def walk_covariance(years: np.ndarray, anchor: float) -> np.ndarray:
-    """Covariance of a unit random walk that is tied to zero in the year `anchor`."""
-    away = np.abs(years - anchor)
-    return (away[:, None] + away - np.abs(years[:, None] - years)) / 2
+@dataclass(frozen=True)
+class Luck:
+    """One stock's residual process, for many sets of its parameters."""
+
+    carry: np.ndarray
+    shock: np.ndarray  # a variance, as is the noise
+    noise: Any
+
+    @classmethod
+    def of(
+        cls, kind: str, values: Values, data: Values, stock: int = 0, anchor: float | None = None
+    ) -> "Luck":
+        """A walk is tied to zero in the year `anchor`: by default, that after the last brood."""
+        seen, variance = data["observed"][stock] > 0, values["sigma"] ** 2
+        years = data["year"][stock, seen, None]
+        if kind == "ar1":
+            gaps, which = np.unique(data["gap"][stock, seen], return_inverse=True)
+            carry = np.stack([values["phi"] ** int(gap) for gap in gaps])[which]
+            return cls(carry, variance * (1 - carry**2) / (1 - values["phi"] ** 2), 0)
+        if kind == "independent":
+            return cls(np.zeros(years.shape), np.zeros((len(years), len(variance))), variance)
+        away = (anchor or years[-1] + 1) - years
+        carry = away.clip(0) / np.concatenate([[[np.inf]], away[:-1]])
+        return cls(carry, values["walk_sd"] ** 2 * abs(away) * (1 - carry), variance)
+
+    def filter(self, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each residual less its forecast from earlier ones, and the variance of that surprise.
+
+        `residual` may have more axes between the broods and the sets of parameters.
+        """
+        surprise = np.empty(np.broadcast_shapes(residual.shape, self.shock.shape[1:]))
+        variance = np.empty(self.shock.shape)
+        mean = doubt = np.zeros(1)
+        for t, carry in enumerate(self.carry):
+            mean, doubt = carry * mean, carry**2 * doubt + self.shock[t]
+            surprise[t], variance[t] = residual[t] - mean, doubt + self.noise
+            gain = doubt / variance[t]
+            mean, doubt = mean + gain * surprise[t], gain * self.noise
+        return surprise, variance
+
+    def whiten(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Columns (by brood, column and set) made independent, and the log determinant of their covariance."""
+        surprise, variance = self.filter(columns)
+        return surprise / np.sqrt(variance)[:, None], np.log(variance).sum(axis=0)
+
+    def densities(self, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each residual's log density given earlier ones, and given all the others."""
+        surprise, variance = self.filter(residual)
+        pull, precision, kept = surprise / variance, 1 / variance, self.noise / variance
+        later = weight = np.zeros(1)  # what later broods say of the state, and how precisely
+        for t in reversed(range(len(residual))):
+            own, gain = pull[t].copy(), 1 - kept[t]
+            pull[t] -= gain * later
+            precision[t] += gain**2 * weight
+            later = self.carry[t] * (own + kept[t] * later)
+            weight = self.carry[t] ** 2 * (1 / variance[t] + kept[t] ** 2 * weight)
+        return normal(surprise, variance), normal(pull / precision, 1 / precision)
+
+    def states(self, residual: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A draw of the state behind the residuals: filtered forward, then sampled backward."""
+        surprise, variance = self.filter(residual)
+        kept = self.noise / variance
+        mean, doubt = residual - kept * surprise, (1 - kept) * self.noise
+        state = mean + np.sqrt(doubt) * (shocks := rng.standard_normal(mean.shape))
+        for t in reversed(range(len(mean) - 1)):
+            carry, shock = self.carry[t + 1], self.shock[t + 1]
+            spread = carry**2 * doubt[t] + shock + 1e-300
+            state[t] = mean[t] + doubt[t] * carry / spread * (state[t + 1] - carry * mean[t])
+            state[t] += np.sqrt(doubt[t] * shock / spread) * shocks[t]
+        return state
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """New residuals."""
+        state, noise = rng.standard_normal((2, *self.shock.shape))
+        state *= np.sqrt(self.shock)
+        for t in range(1, len(state)):
+            state[t] += self.carry[t] * state[t - 1]
+        return state + np.sqrt(self.noise) * noise
 
 
-def covariance(residuals: str, years: np.ndarray, anchor: float, values: Values) -> np.ndarray:
-    """Covariance of one stock's log residuals, for each draw."""
-    variance = values["sigma"][:, None, None] ** 2
-    if residuals == "ar1":
-        phi, gaps = values["phi"][:, None], np.abs(years[:, None] - years).astype(int)
-        return variance * (phi ** np.arange(gaps.max() + 1) / (1 - phi**2))[:, gaps]
-    noise = variance * np.eye(len(years))
-    if residuals == "random_walk":
-        return noise + values["walk_sd"][:, None, None] ** 2 * walk_covariance(years, anchor)
-    return noise
+def each_stock(
+    model: Model, values: Values, data: Values, anchor: float | None = None
+) -> Iterator[tuple[Luck, np.ndarray, np.ndarray]]:
+    """For each stock with broods: its luck, and its observed and predicted log recruits."""
+    predicted = model.log_recruits(values, data)
+    for stock, seen in enumerate(data["observed"] > 0):
+        if seen.any():
+            own = {name: v[:, min(stock, v.shape[1] - 1)] for name, v in values.items()}
+            luck = Luck.of(model.residuals, own, data, stock, anchor)
+            yield luck, data["log_recruits"][stock, seen, None], predicted[:, stock].T[seen]
 
 
 def pointwise(
@@ -40,49 +120,28 @@ def pointwise(
     The first kind sums to the likelihood. The second is what leaving one year out needs. They are
     the same when residuals are independent.
     """
-    observed = data["observed"] > 0
-    predicted = model.log_recruits(values, data)
-    residual, variance = data["log_recruits"] - predicted, values["sigma"][..., None] ** 2
-    if model.error == "normal":
-        deviation = np.exp(data["log_recruits"]) - np.exp(predicted)
-        density = (normal(deviation, variance) + data["log_recruits"])[:, observed]
-        return density, density
-    if model.residuals == "independent":
-        density = normal(residual, variance)[:, observed]
-        return density, density
-    sequential, conditional = np.zeros_like(residual), np.zeros_like(residual)
-    for stock, seen in enumerate(observed):
-        years = data["year"][stock, seen]
-        for start in range(0, len(residual) * seen.any(), 500):
-            part = slice(start, start + 500)
-            own = {
-                name: value[part, min(stock, value.shape[1] - 1)] for name, value in values.items()
-            }
-            root = np.linalg.cholesky(
-                covariance(model.residuals, years, anchor or years[-1] + 1, own)
+    found = []
+    for luck, observed, predicted in each_stock(model, values, data, anchor):
+        if model.error == "normal":
+            found.append((normal(np.exp(observed) - np.exp(predicted), luck.noise) + observed,) * 2)
+        elif model.residuals == "independent":
+            found.append((normal(observed - predicted, luck.noise),) * 2)
+        else:
+            found.append(luck.densities(observed - predicted))
+    sequential, conditional = (np.concatenate(kind).T for kind in zip(*found, strict=True))
+    return sequential, conditional
+
+
+def replicate(model: Model, values: Values, data: Values, rng: np.random.Generator) -> np.ndarray:
+    """New log recruits for the same spawners, by draw and observation.
+
+    With normal error, a brood that falls to zero or below is NaN.
+    """
+    found = []
+    with np.errstate(all="ignore"):  # a vague prior's draws may overflow
+        for luck, _, predicted in each_stock(model, values, data):
+            new = luck.draw(rng)
+            found.append(
+                np.log(np.exp(predicted) + new) if model.error == "normal" else predicted + new
             )
-            whiten = np.linalg.inv(root)
-            white = np.einsum("dij,dj->di", whiten, residual[part, stock][:, seen])
-            sd = np.einsum("dii->di", root)
-            sequential[part, stock, : len(years)] = normal(white * sd, sd**2)
-            precision = (whiten**2).sum(axis=1)
-            pull = np.einsum("dij,di->dj", whiten, white)
-            conditional[part, stock, : len(years)] = normal(pull / precision, 1 / precision)
-    return sequential[:, observed], conditional[:, observed]
-
-
-def whiten(matrix: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, float]:
-    """Columns made independent under a covariance, and the log of its determinant."""
-    root = np.linalg.cholesky(matrix)
-    return solve_triangular(root, columns, lower=True), 2 * np.log(np.diag(root)).sum()
-
-
-def walk_draws(
-    years: np.ndarray, residual: np.ndarray, values: Values, rng: np.random.Generator
-) -> np.ndarray:
-    """Draws of log(productivity in each year / that of the year after the last), given the residuals."""
-    size, basis = np.linalg.eigh(walk_covariance(years, years[-1] + 1))
-    walk = values["walk_sd"][:, None] ** 2 * size.clip(0)
-    share = walk / (walk + values["sigma"][:, None] ** 2)
-    spread = np.sqrt(walk * (1 - share))
-    return (share * (residual @ basis) + spread * rng.standard_normal(walk.shape)) @ basis.T
+    return np.concatenate(found).T

@@ -1,6 +1,6 @@
 """A fitted model: its draws, its diagnostics and its scores."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import xarray as xr
 from salmonbook.curves import Curve
 from salmonbook.errors import InputError, _unknown
 from salmonbook.models import likelihood, sampling, spec
+from salmonbook.priors import Shared
 
 
 class FitWarning(UserWarning):
@@ -35,6 +36,7 @@ class Fit:
     diagnostics: pd.DataFrame
     # Stocks that share no parameter are fitted apart, each with priors of its own scale.
     _parts: tuple[tuple[spec.Model, list[str]], ...] = field(kw_only=True)
+    _stats: xr.Dataset = field(kw_only=True, default_factory=xr.Dataset)  # empty unless NUTS ran
 
     def __getitem__(self, parameter: str) -> xr.DataArray:
         if parameter not in self.posterior:
@@ -62,7 +64,7 @@ class Fit:
     @property
     def passed(self) -> bool:
         """Whether R-hat is at most 1.01, bulk ESS at least 400, and no transition diverged."""
-        return bool(sampling.passes(self.diagnostics).all())
+        return bool(sampling.passes({n: v.to_numpy() for n, v in self.diagnostics.items()}).all())
 
     @property
     def failed(self) -> list[str]:
@@ -76,26 +78,55 @@ class Fit:
         if draws < 1:
             raise InputError(f"A fit cannot be thinned to {draws} draws. Give 1 or more.")
         chosen = np.arange(draws) * self.posterior.sizes["draw"] // draws
-        return replace(self, posterior=self.posterior.isel(draw=chosen))
+        stats = self._stats.isel(draw=chosen, missing_dims="ignore")
+        return replace(self, posterior=self.posterior.isel(draw=chosen), _stats=stats)
 
     def select(self, stock: str) -> "Fit":
         """The part of this fit that is about one stock."""
-        parts = tuple((model, [stock]) for model, stocks in self._parts if stock in stocks)
+        parts = tuple(
+            (model.only(stocks.index(stock)), [stock])
+            for model, stocks in self._parts
+            if stock in stocks
+        )
         if not parts:
             raise _unknown("stock", stock, self.stocks)
-        own = self.diagnostics["stock"] == stock
+        if self.stocks == [stock]:
+            return self
+        own, stats = self.diagnostics["stock"] == stock, self._stats
+        if "stock" in stats.dims:
+            stats = stats.sel(stock=stock, drop=True) if stock in stats["stock"] else xr.Dataset()
         return Fit(
             self.name,
             self.posterior.sel(stock=[stock]),
             self.broods[self.broods["stock"] == stock].reset_index(drop=True),
             (self.diagnostics[own] if own.any() else self.diagnostics).reset_index(drop=True),
             _parts=parts,
+            _stats=stats,
         )
 
     def _each_part(self) -> Any:
         for model, stocks in self._parts:
             rows = self.broods[self.broods["stock"].isin(stocks)]
             yield model, _plain(self.posterior.sel(stock=stocks)), spec.arrays(model, rows, stocks)
+
+    @property
+    def model(self) -> Any:
+        """The same model as a plain `pm.Model`, with `log_recruits` observed, for PyMC's own tools."""
+        sampling.quieten_pytensor()
+        from salmonbook.models import plain
+
+        return plain.build(self._parts, self.broods)
+
+    def to_arviz(self, seed: int = 0) -> Any:
+        """The fit as ArviZ data, for `az.summary`, `az.loo`, `az.plot_ppc` and the rest.
+
+        Beside `posterior` and `observed_data` it has `sample_stats` (where NUTS ran), `prior`,
+        and `log_recruits` in `prior_predictive`, `posterior_predictive` and `log_likelihood`. That
+        last is each brood's density given all the others, which is what leaving it out needs.
+        """
+        from salmonbook.models import groups
+
+        return sampling.as_arviz(groups.of(self, seed))
 
     def _by_brood(self, parts: list[np.ndarray]) -> xr.DataArray:
         labels = {name: ("brood", self.broods[name].to_numpy()) for name in ("stock", "brood_year")}
@@ -143,13 +174,18 @@ class Fit:
         """For a random-walk fit: recruits per spawner at low abundance, by `draw` and `brood`."""
         if self._model.residuals != "random_walk":
             raise InputError('Productivity changes by year only with residuals="random_walk".')
-        rng, residuals, paths = np.random.default_rng(seed), self.residuals(), []
-        for stock in self.broods["stock"].unique():
-            own = residuals[:, residuals["stock"].values == stock]
-            values = {n: v[:, 0] for n, v in _plain(self.posterior.sel(stock=[stock])).items()}
-            walk = likelihood.walk_draws(own["brood_year"].values, own.values, values, rng)
-            paths.append(values["productivity"][:, None] * np.exp(walk))
-        return self._by_brood(paths)
+        rng, paths = np.random.default_rng(seed), []
+        for part in self._each_part():
+            for luck, observed, predicted in likelihood.each_stock(*part):
+                paths.append(np.exp(luck.states(observed - predicted, rng)).T)
+        change = self._by_brood(paths)
+        return (
+            change
+            * self["productivity"]
+            .broadcast_like(self.posterior["stock"])
+            .sel(stock=change["stock"].variable)
+            .variable
+        )
 
     def new_stocks(self, count: int = 1, seed: int = 0) -> xr.Dataset:
         """Draws for stocks that have no data, from a fit in which all is pooled, shared or fixed.
@@ -172,6 +208,44 @@ class Fit:
         values |= self._model.natural(values)
         arrays = {name: (("draw", "stock"), value) for name, value in values.items()}
         return xr.Dataset(arrays, coords={"stock": [f"new {n + 1}" for n in range(count)]})
+
+
+def join(fits: Sequence[Fit]) -> Fit:
+    """One fit from those of separate stocks, or from the stocks of a pooled one."""
+    if len(fits) == 1:
+        return fits[0]
+    pooled = fits[0].diagnostics["stock"][0] != fits[0].stocks[0]
+    # Separate fits share a seed. Shifting each one's draws keeps stocks from moving in step.
+    shifts = [7 * n * (not pooled) for n in range(len(fits))]
+    draws = [fit.posterior.roll(draw=shift) for fit, shift in zip(fits, shifts, strict=True)]
+    sampled = {
+        f.stocks[0]: f._stats.roll(draw=n) for f, n in zip(fits, shifts, strict=True) if f._stats
+    }
+    stats = fits[0]._stats
+    if sampled and not pooled:
+        stats = xr.concat(sampled.values(), pd.Index(sampled, name="stock", dtype=object))
+    return Fit(
+        fits[0].name,
+        xr.concat(draws, "stock", data_vars="minimal", compat="override", coords="minimal"),
+        pd.concat([fit.broods for fit in fits], ignore_index=True),
+        pd.concat([fit.diagnostics for fit in fits[: 1 if pooled else None]], ignore_index=True),
+        _parts=tuple(part for fit in fits for part in fit._parts),
+        _stats=stats,
+    )
+
+
+def _labelled(model: spec.Model, values: Mapping[str, np.ndarray], stocks: list[str]) -> xr.Dataset:
+    """Draws by `draw` and `stock`; or by `draw` alone, for what all stocks share."""
+    variables: dict[str, Any] = {}
+    for name, value in values.items():
+        if isinstance(model.priors.get(name), Shared) or name.endswith(("_log_mean", "_log_sd")):
+            variables[name] = "draw", value[:, 0]
+        else:
+            variables[name] = (
+                ("draw", "stock"),
+                np.broadcast_to(value, (len(value), len(stocks))).copy(),
+            )
+    return xr.Dataset(variables, {"stock": stocks})
 
 
 def _plain(posterior: xr.Dataset) -> dict[str, np.ndarray]:

@@ -1,5 +1,7 @@
-"""Sampling and its diagnostics. This module alone imports ArviZ."""
+"""NUTS and its diagnostics. This module alone imports ArviZ."""
 
+import contextlib
+import dataclasses
 import functools
 import logging
 import warnings
@@ -7,13 +9,23 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from salmonbook import _progress
 from salmonbook.models.spec import Model
 
 CHAINS = 4
 R_HAT, ESS = 1.01, 400
 _ATTEMPTS = 4
+# From nutpie's names to ArviZ's.
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -45,59 +57,88 @@ def diagnose(draws: Arrays, divergences: int) -> dict[str, float]:
     }
 
 
-def leave_one_out(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each observation's PSIS-LOO log score and Pareto k, from draws by observations."""
-    from scipy.special import logsumexp
-
-    by_observation = np.ascontiguousarray(log_likelihood.T)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about large k, which is returned and shown instead
-        if hasattr(_arviz(), "psislw"):
-            weights, k = _arviz().psislw(-by_observation)
-        else:
-            from arviz_stats.base import array_stats
-
-            weights, k = array_stats.psislw(by_observation, axis=-1)  # it negates its argument
-    return logsumexp(weights + by_observation, axis=1), np.asarray(k)
+def quieten_pytensor() -> None:
+    """PyTensor warns that it has no C compiler or BLAS. Numba does the compiling here."""
+    _arviz()
+    for name in ("pytensor.configdefaults", "pytensor.link.c.cmodule", "pytensor.tensor.blas"):
+        logging.getLogger(name).setLevel(logging.ERROR)
 
 
 def nuts(
     model: Model, data: Arrays, draws: int, seed: int
-) -> tuple[dict[str, np.ndarray], dict[str, float]]:
-    """Draws (by draw and stock) of each quantity that has a prior, and their diagnostics."""
-    _arviz()
-    # PyTensor warns that it has no C compiler or BLAS. Numba does the compiling here.
-    for name in ("pytensor.configdefaults", "pytensor.link.c.cmodule", "pytensor.tensor.blas"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    import nutpie
-
+) -> tuple[Arrays, dict[str, float], Arrays]:
+    """Draws (by draw and stock) of each quantity that has a prior, diagnostics, and NUTS's statistics."""
+    quieten_pytensor()
     from salmonbook.models import density
 
     sampler, decode = density.prepare(model, data)
     target, thin, longest = 0.95, 1, 27 if len(data["spawners"]) == 1 else 9
-    for _ in range(_ATTEMPTS):
-        trace = nutpie.sample(
-            sampler,
-            draws=draws * thin,
-            tune=500 * min(thin, 2),
-            chains=CHAINS,
-            seed=seed,
-            target_accept=target,
-            save_warmup=False,
-            progress_bar=False,
-        )
-        kept = decode(
-            {n: v.values[:, ::thin].reshape(CHAINS * draws, -1) for n, v in trace.posterior.items()}
-        )
-        diagnostics = diagnose(kept, int(trace.sample_stats["diverging"].sum()))
+    chains: dict[str, np.ndarray] = {}
+    for attempt in range(_ATTEMPTS):
+        if chains:
+            more = draws * thin - chains["diverging"].shape[1]
+            starts = chains["unconstrained_draw"][:, -1]
+            resumed = [
+                dataclasses.replace(sampler, initial_point_func=lambda _, start=start: start.copy())
+                for start in starts
+            ]
+            seeds = np.random.SeedSequence([seed, attempt]).generate_state(CHAINS).tolist()
+            new = _run(resumed, seeds, draws=more, tune=500, chains=1, target_accept=target)
+            chains = {name: np.concatenate([chains[name], new[name]], axis=1) for name in new}
+        else:
+            settings = {"draws": draws * thin, "tune": 500 * min(thin, 2), "target_accept": target}
+            chains = _run([sampler], [seed], chains=CHAINS, **settings)
+        flat = {n: v[:, ::thin].reshape(CHAINS * draws, -1) for n, v in chains.items()}
+        kept = decode(flat)
+        diagnostics = diagnose(kept, int(chains["diverging"].sum()))
+        stats: dict[str, Any] = {
+            ours: flat[theirs][:, 0] for theirs, ours in _STATS.items() if theirs in flat
+        }
+        stats["diverging"] = chains["diverging"].reshape(-1, thin).any(axis=1)
         if passes(diagnostics):
             break
         # Divergences call for smaller steps, and poor mixing for longer chains.
         if diagnostics["divergences"]:
-            target, thin = 1 - (1 - target) / 5, max(thin, 2)
+            target, thin, chains = 1 - (1 - target) / 5, max(thin, 2), {}
         elif thin < longest:
             thin = min(3 * thin, longest)
+            # Chains that are far apart were badly tuned, so their draws are not worth keeping.
+            chains = chains if diagnostics["r_hat"] < 1.1 else {}
         else:
             break
-        _progress.report(f"sampling the {model.curve.name} model again, more carefully")
-    return kept, diagnostics
+    return kept, diagnostics, stats
+
+
+def _run(samplers: list, seeds: list[int], **settings: Any) -> dict[str, np.ndarray]:
+    """Draws and statistics, by chain and draw."""
+    import nutpie
+
+    settings |= {"save_warmup": False, "progress_bar": False, "store_unconstrained": True}
+    with contextlib.ExitStack() as running:
+        # Left to block, nutpie would answer Ctrl-C with a partial trace.
+        started = []
+        for sampler, seed in zip(samplers, seeds, strict=True):
+            started.append(nutpie.sample(sampler, seed=seed, blocking=False, **settings))
+            running.callback(_cancel, started[-1])
+        traces = [each.wait() for each in started]
+    wanted = {"posterior": list(traces[0].posterior.data_vars)}
+    wanted["sample_stats"] = [
+        name for name in (*_STATS, "unconstrained_draw") if name in traces[0].sample_stats
+    ]
+    return {
+        name: np.concatenate([trace[group][name].values for trace in traces])
+        for group, names in wanted.items()
+        for name in names
+    }
+
+
+def _cancel(sampler: Any) -> None:
+    with contextlib.suppress(Exception):  # it has finished
+        sampler.cancel()
+
+
+def as_arviz(groups: Mapping[str, xr.Dataset]) -> Any:
+    """ArviZ 0 has a class of its own for a fit's groups, and ArviZ 1 takes a DataTree."""
+    if _arviz().__version__.startswith("0."):
+        return _arviz().InferenceData(**groups)
+    return xr.DataTree.from_dict(dict(groups))

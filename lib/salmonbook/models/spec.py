@@ -1,7 +1,8 @@
 """What a model is: a curve, priors and a structure; and the data in the shape that it needs."""
 
 import dataclasses
-from collections.abc import Mapping
+import difflib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,10 @@ from salmonbook.priors import HalfNormal, LogNormal, Normal, Pooled, Prior, Shar
 
 RESIDUALS = {"independent": (), "ar1": ("phi",), "random_walk": ("walk_sd",)}
 SCALES = ("beta", "scale", "smax", "seq", "capacity")  # the ways to put a prior on crowding
+USUAL = ("beta", "shape", "depensation")  # the curves' parameters that have a default prior
+RESERVED = ("smsy", "sgen", "umsy", "cannot_replace", "passed", "stock", "draw")
 FEWEST_BROODS = 3
+_UNRELATED = 10**6  # a gap, in broods, over which no luck carries
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Covariate:
     Args:
         column: The column. Or, where each age class meets its own x, a dict from each x column to
             the column of that class's share w: the multiplier is sum of w exp(coefficient (x - centre)).
-        centre: The x at which productivity is reported. The default is the mean over the fit.
+        centre: The x at which productivity is reported. The default is each stock's own mean.
         prior_at: The x at which the prior on productivity holds. The default is `centre`.
     """
 
@@ -50,6 +54,15 @@ class Model:
     lags: tuple[int, ...] = ()
     residuals: str = "independent"
     error: str = "lognormal"
+    steps: tuple[int, ...] = ()  # for each stock, the years between the broods of one line
+
+    def step(self, stock: int = 0) -> int:
+        return self.steps[stock] if self.steps else 1
+
+    def only(self, stock: int) -> "Model":
+        """The part of a complete model that is about one of its stocks."""
+        own = combine(lambda numbers: numbers[[min(stock, len(numbers) - 1)]], self)
+        return dataclasses.replace(own, steps=(self.step(stock),))
 
     @property
     def joint(self) -> bool:
@@ -89,6 +102,42 @@ class Model:
         return predicted
 
 
+def check_names(curve: Curve, given: Mapping[Any, Any], from_a_fit: bool = True) -> None:
+    """Refuse a parameter that would have no effect.
+
+    With `from_a_fit`, let through the draws that a posterior holds beside the curve's own, such as
+    a covariate's effect, unless their name looks like a slip.
+    """
+    known = ["productivity", *curve.parameters, "sigma", "phi", "walk_sd"]
+    for name in map(str, given):
+        if name in known or (name.startswith("beta_") and name[5:].isdigit() and int(name[5:])):
+            continue
+        slip = difflib.get_close_matches(name.lower(), known, cutoff=0.75)
+        drawn = hasattr(given, "data_vars") or {"draw", "trial", "stock"} & {
+            *getattr(given[name], "dims", ())
+        }
+        if from_a_fit and drawn and (not slip or name.endswith(("_log_mean", "_log_sd"))):
+            continue
+        if name in SCALES and "beta" in known:
+            raise InputError(
+                f'"{name}" follows from the curve\'s parameters, and cannot be set here. Give '
+                '"beta", which for Ricker is 1 / Smax.'
+            )
+        raise _unknown(f"parameter of the {curve.name} curve", name, known)
+
+
+def combine(join: Callable[..., np.ndarray], *parts: Any) -> Any:
+    """One model or prior from several of one form, with `join` applied to their numbers by stock."""
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return join(*parts)
+    if isinstance(first, Mapping):
+        return {name: combine(join, *(part[name] for part in parts)) for name in first}
+    if dataclasses.is_dataclass(first) and not isinstance(first, Curve):
+        return type(first)(**combine(join, *map(vars, parts)))  # type: ignore[misc]
+    return first
+
+
 def usable(
     broods: pd.DataFrame, covariates: Mapping[str, Covariate], lags: tuple[int, ...]
 ) -> pd.DataFrame:
@@ -97,24 +146,43 @@ def usable(
     for column in ["brood_year", "spawners", "recruits", *needed]:
         if column not in broods:
             raise _unknown("column in the brood table", column, broods.columns)
-        if not pd.api.types.is_numeric_dtype(broods[column]) or np.isinf(broods[column]).any():
+        numeric = pd.api.types.is_numeric_dtype(broods[column])
+        if not numeric or np.isinf(broods[column].to_numpy(float)).any():
             raise InputError(f'"{column}" holds more than numbers. Read it with read_broods.')
     rows = broods[list(dict.fromkeys(["stock", "brood_year", "spawners", "recruits", *needed]))]
-    if len(twice := rows[rows.duplicated(["stock", "brood_year"])]):
-        raise InputError(
-            f"{' '.join(map(str, twice.iloc[0, :2]))} is in the table twice. Keep one."
-        )
-    if len(negative := rows[(rows[["spawners", "recruits"]] < 0).any(axis=1)]):
-        raise InputError(
-            f"{' '.join(map(str, negative.iloc[0, :2]))} has a negative count. Correct it."
-        )
+    stock, (year, spawners, recruits) = (
+        pd.factorize(rows["stock"])[0],
+        rows.iloc[:, 1:4].to_numpy(float).T,
+    )
+    order = np.lexsort((year, stock))
+    faults = {
+        "is in the table twice. Keep one": order[1:][
+            (np.diff(stock[order]) == 0) & (np.diff(year[order]) == 0)
+        ],
+        "is not a whole year. Correct it": np.flatnonzero(year % 1 > 0),
+        "has a negative count. Correct it": np.flatnonzero((spawners < 0) | (recruits < 0)),
+    }
+    for fault, places in faults.items():
+        if len(places):
+            raise InputError(f"{' '.join(map(str, rows.iloc[places[0], :2]))} {fault}.")
     for lag in lags:
         earlier = broods[["stock", "spawners"]].assign(brood_year=broods["brood_year"] + lag)
         rows = rows.merge(earlier, on=["stock", "brood_year"], how="left", suffixes=("", f"_{lag}"))
-    rows = rows[(rows["spawners"] > 0) & (rows["recruits"] > 0)].dropna()
-    order = rows["stock"].map({name: n for n, name in enumerate(broods["stock"].unique())})
-    rows = rows.iloc[np.lexsort((rows["brood_year"], order))]
-    return rows.astype({"brood_year": int}).reset_index(drop=True)
+    whole = (
+        (spawners > 0)
+        & (recruits > 0)
+        & (stock >= 0)
+        & ~np.isnan(rows.iloc[:, 1:].to_numpy(float)).any(axis=1)
+    )
+    rows = rows.iloc[order[whole[order]]].reset_index(drop=True)
+    return rows.assign(brood_year=rows["brood_year"].to_numpy(int))
+
+
+def by_stock(rows: pd.DataFrame, stocks: list[str], columns: Any, reduce: Callable) -> np.ndarray:
+    """One number for each stock. A stock with no rows takes that of all the rows."""
+    values, names = rows[columns].to_numpy(), rows["stock"].to_numpy()
+    parts = (values[names == stock] for stock in stocks)
+    return np.array([reduce(part if len(part) else values) for part in parts], dtype=float)
 
 
 def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) -> Model:
@@ -125,9 +193,7 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
         raise _unknown("kind of error", model.error, ["lognormal", "normal"])
     if model.error == "normal" and model.residuals != "independent":
         raise InputError("Normal error needs independent residuals. Use lognormal error.")
-    by_stock = rows.groupby("stock")
-    most = by_stock["spawners"].max().reindex(stocks).fillna(rows["spawners"].max())
-    least = by_stock["spawners"].min().reindex(stocks).fillna(rows["spawners"].min())
+    most, least = (by_stock(rows, stocks, "spawners", end) for end in (np.max, np.min))
     curve, given = model.curve, dict(model.priors)
     is_ricker = curve.effect is curves.ricker.effect
     crowding = HalfNormal((5 if is_ricker else 20) / most)
@@ -136,7 +202,9 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
         "beta": crowding,
         "shape": Uniform(-1, 0) if curve.effect is curves.deriso.effect else Uniform(0, 1),
         "depensation": Uniform(0, least),
-        "sigma": HalfNormal(1 if model.error == "lognormal" else by_stock["recruits"].max()),
+        "sigma": HalfNormal(
+            1 if model.error == "lognormal" else by_stock(rows, stocks, "recruits", np.max)
+        ),
         "phi": Uniform(-1, 1),
         "walk_sd": HalfNormal(0.25),
         **{f"beta_{lag}": crowding for lag in model.lags},
@@ -145,12 +213,22 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
         weak |= {"beta": Uniform(0, 1), "productivity": LogNormal(np.log(most) / 2, 10)}
     covariates = {}
     for name, covariate in model.covariates.items():
-        x = rows[covariate._columns].to_numpy()
-        if not x.std() > 0:
+        if name in {*weak, *SCALES, *curve.parameters, *RESERVED}:
+            raise InputError(
+                f'"{name}" is taken. Give the covariate another name, such as "gamma".'
+            )
+        spread, mean = (by_stock(rows, stocks, covariate._columns, f) for f in (np.std, np.mean))
+        spread = np.where(spread > 1e-12 * abs(mean), spread, spread.max())
+        if not (spread > 1e-12 * abs(mean)).any():
             raise InputError(f'The covariate "{covariate._columns[0]}" never varies. Leave it out.')
-        weak[name] = Normal(0, 1 / x.std())
-        centre = x.mean() if covariate.centre is None else covariate.centre
-        covariates[name] = dataclasses.replace(covariate, centre=float(centre))
+        weak[name] = Normal(0, 1 / spread)
+        centre: Any = (
+            mean if covariate.centre is None else np.asarray(covariate.centre, dtype=float)
+        )
+        family = isinstance(given.get("productivity", weak["productivity"]), Pooled | Shared)
+        if covariate.centre is None and covariate.prior_at is not None and family:
+            centre = float(rows[covariate._columns].to_numpy().mean())  # one prior, at one x
+        covariates[name] = dataclasses.replace(covariate, centre=centre)
 
     allowed = {"beta", "scale"} if "beta" in curve.parameters else set()
     allowed |= {"capacity"} if curve.peak else set()
@@ -172,6 +250,8 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
     for name in set(names) - given.keys() - weak.keys():
         raise InputError(f'The parameter "{name}" has no default prior. Give it one in `priors`.')
     priors = {name: _for_stocks(name, given.get(name, weak.get(name)), stocks) for name in names}
+    if pooled and not any(isinstance(prior, Pooled | Shared) for prior in priors.values()):
+        raise InputError("With this prior on productivity, nothing is pooled. Give a Pooled one.")
     for name, covariate in covariates.items():
         prior = priors["productivity"]
         pooled_normal = isinstance(getattr(prior, "log_mean", None), Normal) and isinstance(
@@ -187,11 +267,13 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
 
 def _for_stocks(name: str, prior: Any, stocks: list[str]) -> Any:
     """The prior with each of its numbers as an array over `stocks`."""
-    if prior is None or isinstance(prior, bool):
-        return prior
     if dataclasses.is_dataclass(prior):
-        among = stocks[:1] if isinstance(prior, Shared | Pooled) else stocks
-        parts = {k: _for_stocks(name, v, among) for k, v in vars(prior).items()}
+        parts: dict[str, Any] = {
+            k: v if v is None or isinstance(v, bool) else _for_stocks(name, v, stocks)
+            for k, v in vars(prior).items()
+        }
+        if isinstance(prior, Shared | Pooled):
+            parts = combine(lambda numbers: _for_all(name, numbers), parts)
         positive = [v for k, v in parts.items() if k in ("sd", "log_sd", "scale", "shape", "rate")]
         if isinstance(prior, Uniform):
             positive = [parts["upper"] - parts["lower"]]
@@ -200,17 +282,30 @@ def _for_stocks(name: str, prior: Any, stocks: list[str]) -> Any:
         return dataclasses.replace(prior, **parts)  # type: ignore[type-var]
     if isinstance(prior, Mapping | pd.Series):
         prior = [prior.get(stock, np.nan) for stock in stocks]
-    numbers = np.broadcast_to(np.asarray(prior, dtype=float), len(stocks)).copy()
+    try:
+        numbers = np.broadcast_to(np.asarray(prior, dtype=float), len(stocks)).copy()
+    except (TypeError, ValueError):
+        raise InputError(
+            f'"{prior}" is no prior for "{name}". Give one such as Normal(0, 1).'
+        ) from None
     if not np.isfinite(numbers).all():
         missing = stocks[int(np.argmin(np.isfinite(numbers)))]
         raise InputError(f'The prior for "{name}" has no number for {missing}. Add one.')
     return numbers
 
 
+def _for_all(name: str, numbers: np.ndarray) -> np.ndarray:
+    if np.ptp(numbers) > 0:
+        raise InputError(
+            f'The prior for "{name}" is for all stocks at once. Give it single numbers.'
+        )
+    return numbers[:1]
+
+
 def arrays(model: Model, rows: pd.DataFrame, stocks: list[str]) -> dict[str, np.ndarray]:
     """The data by stock and slot. Short series are padded with slots that `observed` masks."""
     stock = pd.Index(stocks).get_indexer(rows["stock"])
-    slot = rows.groupby("stock").cumcount().to_numpy()
+    slot = np.arange(len(rows)) - np.searchsorted(stock, stock)
 
     def padded(values: Any, fill: Any) -> np.ndarray:
         out = np.empty((len(stocks), max(slot.max() + 1, 2)))
@@ -218,20 +313,24 @@ def arrays(model: Model, rows: pd.DataFrame, stocks: list[str]) -> dict[str, np.
         out[stock, slot] = values
         return out
 
-    most = rows.groupby("stock")["spawners"].max().reindex(stocks).fillna(rows["spawners"].max())
     data = {
         "observed": padded(1, 0),
         "year": padded(rows["brood_year"], np.nan),
-        "spawners": padded(rows["spawners"], most.to_numpy()[:, None]),
+        "spawners": padded(rows["spawners"], by_stock(rows, stocks, "spawners", np.max)[:, None]),
         "log_recruits": padded(np.log(rows["recruits"]), 0),
     }
+    if model.residuals == "ar1":
+        steps = np.array([[model.step(n)] for n in range(len(stocks))])
+        gap = np.diff(data["year"], prepend=np.nan) / steps
+        data["gap"] = np.where((gap > 0) & (gap % 1 == 0), gap, _UNRELATED)
     for lag in model.lags:
         data[f"spawners_{lag}"] = padded(rows[f"spawners_{lag}"], 0)
     for name, covariate in model.covariates.items():
+        centre = np.atleast_1d(np.asarray(covariate.centre))
         for k, column in enumerate(covariate._columns):
-            data[f"{name}_x{k}"] = padded(rows[column] - covariate.centre, 0)
+            data[f"{name}_x{k}"] = padded(rows[column] - centre[stock.clip(max=len(centre) - 1)], 0)
         for k, column in enumerate(covariate._weights):
             data[f"{name}_w{k}"] = padded(rows[column], 1)
-        if covariate.prior_at is not None and covariate.centre is not None:
-            data[f"{name}_shift"] = np.array([covariate.centre - covariate.prior_at])
+        if covariate.prior_at is not None:
+            data[f"{name}_shift"] = centre - covariate.prior_at
     return data

@@ -22,6 +22,7 @@ _STEPS = (
 (SIGMOID, SOFTPLUS, ABS, LT, LE, EQ, AND, OR, SWITCH) = range(12, 21)
 _REARRANGING = {
     *("DimShuffle", "Subtensor", "Reshape", "Join", "MakeVector", "Alloc", "SpecifyShape"),
+    *("AdvancedSubtensor", "AdvancedSubtensor1"),
 }
 # Checks on parameters are skipped: the transforms keep them in range.
 _PASSING = {"CheckParameterValue", "CheckAndRaise", "Assert", "ViewOp"}

@@ -25,9 +25,37 @@ class Chapter:
         return next((line[4:] for line in lines if line.startswith("# # ")), self.name)
 
 
-def read_yaml(path: Path) -> dict:
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated name, of which YAML would keep the last."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> dict:
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            if (name := str(key.value)) in lines:
+                raise InputError(
+                    f'lines {lines[name]} and {key.start_mark.line + 1}: "{name}" is set twice. Keep one.'
+                )
+            lines[name] = key.start_mark.line + 1
+        return super().construct_mapping(node, deep)
+
+
+class _AsTyped(_Loader):
+    """Keeps each value's text, since YAML would make 3.1 of 3.10, and 448 of 0700."""
+
+    def construct_object(self, node: Any, deep: bool = False) -> Any:
+        guess = super().construct_object(node, deep)
+        if not isinstance(node, yaml.ScalarNode) or guess is None:
+            return guess
+        typed = parameters._Typed(node.value)
+        typed.guess = guess
+        return typed
+
+
+def read_yaml(path: Path, loader: type[_Loader] = _Loader) -> dict:
     try:
-        content = yaml.safe_load(path.read_bytes())
+        content = yaml.load(path.read_bytes(), loader)
+    except InputError as error:
+        raise InputError(f"{path.name}, {error}") from None
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
     except yaml.reader.ReaderError:
@@ -44,7 +72,7 @@ def read_yaml(path: Path) -> dict:
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
-    values = read_yaml(path)
+    values = read_yaml(path.expanduser(), _AsTyped)
     _check_format(path.name, values.pop("format", 1), PARAMETER_FORMAT)
     return {str(name): value for name, value in values.items()}
 

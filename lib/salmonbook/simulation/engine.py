@@ -35,6 +35,7 @@ def simulate(
     basis: Literal["group", "stock", "weakest", "strongest"] | str = "group",
     outcome_error: Setting = 0,
     error_by: Literal["year", "brood"] | str = "year",
+    error_on: Literal["rate", "mortality"] | str = "rate",
     loss: EnRouteLoss | Setting | None = None,
     overlap: Overlap | None = None,
     trials: int | None = None,
@@ -57,13 +58,15 @@ def simulate(
         outcome_error: The sd of the log of realized over intended rate, by group and year:
             rate x exp(sd z - sd^2 / 2), and at most 1.
         error_by: With "brood", all ages of a brood meet one error, whichever year they return in.
+        error_on: With "mortality", the error multiplies the fishing mortality, -log(1 - rate), so
+            that no miss takes a whole run.
         loss: En-route loss, as a model or as fractions.
         trials: How many, if the population's parameters have no `trial` dimension.
         client: A Dask client, over which to spread the blocks.
     """
     if years < 1 or seed < 0:
         raise InputError("Give at least 1 year, and a seed of 0 or more.")
-    harvest = rule, groups, basis, outcome_error, error_by, loss, overlap
+    harvest = rule, groups, basis, outcome_error, error_by, error_on, loss, overlap
     key = None
     if metrics:
         made_by = (

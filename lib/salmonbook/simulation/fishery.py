@@ -51,6 +51,7 @@ class Fishery:
         basis: str,
         outcome_error: Setting,
         error_by: str,
+        error_on: str,
         loss: EnRouteLoss | Setting | None,
         overlap: Overlap | None,
         layout: Layout,
@@ -63,6 +64,8 @@ class Fishery:
             raise _unknown("basis for a rule", basis, _BASES)
         if error_by not in ("year", "brood"):
             raise _unknown("way to draw outcome error", error_by, ["year", "brood"])
+        if error_on not in ("rate", "mortality"):
+            raise _unknown("place for outcome error", error_on, ["rate", "mortality"])
         if not callable(rule):
             raise InputError("A harvest rule is a function of the run, such as FixedRate(0.3).")
         members = pd.Series(stocks, stocks) if groups is None else pd.Series(groups).reindex(stocks)
@@ -81,6 +84,7 @@ class Fishery:
         sd = labelled(outcome_error, "group")
         error = xr.DataArray(1.0)
         self.by_brood = error_by == "brood" and bool(sd.any())
+        self.on_mortality = error_on == "mortality" and bool(sd.any())
         span = broods if self.by_brood else years
         if sd.any():
             size = len(span), len(names), layout.trials
@@ -169,11 +173,14 @@ class Fishery:
                 for _ in range(_ROUNDS if "loss" in self.wants else 1):
                     _kernels.split(run, rate, one, unit, group, catch, spawners)
                     rate = target(year, run, self.trend(by_group(spawners), seen))
+            escaping = np.empty_like(run) if self.has_loss else spawners
+            if self.on_mortality:
+                left = (1 - rate.take(unit, 1, mode="clip")) ** error.take(owner, 1, mode="clip")
+                _kernels.split(run, 1 - left, one, stock, stock, catch, escaping)
+            else:
+                _kernels.split(run, rate, error, unit, owner, catch, escaping)
             if not self.has_loss:
-                _kernels.split(run, rate, error, unit, owner, catch, spawners)
                 return
-            escaping = np.empty_like(run)
-            _kernels.split(run, rate, error, unit, owner, catch, escaping)
             if self.trend is not None:
                 loss = self.trend(by_group(escaping), loss)
             _kernels.split(escaping, loss, one, group, group, lost, spawners)

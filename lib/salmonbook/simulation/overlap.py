@@ -17,6 +17,8 @@ def run_timing(windows: Mapping[str, tuple[float, float]], share: float = 0.95) 
 
     Each curve is normal, with `share` of the run between its window's first and last day.
     """
+    if not 0 < share < 1:
+        raise InputError(f"The share within a window is {share:g}. Give a fraction such as 0.95.")
     first, last = np.array(list(windows.values()), dtype=float).T
     if (last <= first).any():
         raise InputError("A run-timing window ends before it starts. Give (first day, last day).")

@@ -1,5 +1,6 @@
 """The fish: how many recruits spawners leave, and when those return."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,8 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from salmonbook.curves import Curve
-from salmonbook.errors import InputError
-from salmonbook.models import Fit
+from salmonbook.errors import InputError, _unknown
+from salmonbook.models import Fit, spec
+from salmonbook.recruits import ROUNDING
 from salmonbook.simulation.layout import Setting, check, labelled
 
 
@@ -74,12 +76,14 @@ class Population:
             and lag terms such as `beta_1`, all as in `fit`.
         spawners: The years before the simulation, as a table of `stock`, `brood_year` and
             `spawners` (fish). A number stands for that many in every year up to year 0.
-        ages: The share of a brood's recruits that return at each age.
+        ages: The share of a brood's recruits that return at each age. Shares that are off by
+            rounding are scaled to add up to 1.
         productivity_scale: A multiplier of recruits, such as a marine survival.
         shared: Each stock's correlation with one deviation that all feel. Two stocks' deviations
             correlate by the product of theirs.
         deviations: Log deviations that are known, by `year`. Those of other years are drawn.
         extra_recruits: Fish to add to each brood at each age, for replaying additive residuals.
+        brood_step: The years over which `phi` carries a deviation: 2 for pink salmon.
     """
 
     curve: Curve
@@ -92,8 +96,10 @@ class Population:
     extra_recruits: Mapping[int, Setting] = field(default_factory=dict)
     low_abundance: Sequence[LowAbundance] = ()
     effective_females: EffectiveFemales | None = None
+    brood_step: int = 1
 
     def __post_init__(self) -> None:
+        spec.check_names(self.curve, self.parameters)
         for name in {"productivity", *self.curve.parameters} - set(self.parameters):
             raise InputError(f'The {self.curve.name} curve needs "{name}" among its parameters.')
         check("productivity", self.parameters["productivity"])
@@ -102,8 +108,17 @@ class Population:
         for age, share in self.ages.items():
             check(f"share at age {age}", share, 1)
         total = sum(labelled(share) for share in self.ages.values())
-        if min(self.ages, default=0) < 1 or not np.allclose(total, 1, atol=0.011):
+        if min(self.ages, default=0) < 1 or not np.allclose(total, 1, atol=ROUNDING):
             raise InputError("Ages must be 1 or more, with shares that add up to 1.")
+        if not np.allclose(total, 1, rtol=0, atol=1e-12):
+            scaled = {age: labelled(share) / total for age, share in self.ages.items()}
+            object.__setattr__(self, "ages", scaled)
+        for age in set(self.extra_recruits) - set(self.ages):
+            raise InputError(
+                f"No fish return at age {age}, which has extra recruits. Add it to the ages."
+            )
+        if self.brood_step < 1 or self.brood_step % 1:
+            raise InputError(f"The brood step is {self.brood_step}. Give whole years, 1 or more.")
 
     @classmethod
     def from_fit(
@@ -123,6 +138,13 @@ class Population:
         fit = fit.thin(trials)
         if fit._model.residuals != "independent":
             settings = {"deviations": fit.residuals(by_year=True).rename(draw="trial"), **settings}
+        if fit._model.residuals == "ar1":
+            steps = {model.step(n) for model, stocks in fit._parts for n in range(len(stocks))}
+            if len(steps) > 1:
+                raise InputError(
+                    "These stocks' broods are not equally far apart. Simulate them apart."
+                )
+            settings = {"brood_step": steps.pop(), **settings}
         return cls(fit.curve, fit.posterior.rename(draw="trial"), spawners, ages, **settings)
 
     @property
@@ -162,6 +184,11 @@ class Population:
         counted = given["year"].values[given.notnull().any("stock").values]
         last = int(counted.max() if len(counted) else given["year"].max())
         history = given.reindex(year=range(last - needed + 1, last + 1)).transpose("year", "stock")
+        if (cycle := math.gcd(*self.ages)) > 1:  # a line that was never counted has no fish
+            lines = given["year"] % cycle == history["year"].rename(year="start") % cycle
+            seen = (given.notnull() & lines).any("year").rename(start="year")
+            several = given.notnull().sum("year") > cycle
+            history = history.where(seen | ~several, 0).transpose("year", "stock")
         for year, stock in np.argwhere(~(history.values >= 0))[:1]:
             raise InputError(
                 f"The simulation starts from the spawners of {last - needed + 1} to {last}, but "
@@ -173,14 +200,34 @@ class Population:
         self, seed: int, stocks: list[str], years: range, trials: int
     ) -> xr.DataArray:
         """Log deviations of recruits, for each brood year."""
-        sigma, phi, walk_sd = (
-            labelled(self.parameters.get(n, 0)) for n in ("sigma", "phi", "walk_sd")
-        )
-        check("sigma", sigma)
-        check("size of phi", abs(phi), 1 - 1e-12)
         known = self.deviations
         first = years.start if known is None else min(years.start, int(known["year"].min()))
         span = range(first, years.stop)
+
+        def over_span(name: str, value: Setting) -> xr.DataArray:
+            array = labelled(value)
+            for dim, wanted in (("stock", stocks), ("year", years)):
+                if dim in array.dims and (missing := [v for v in wanted if v not in array[dim]]):
+                    raise InputError(
+                        f"The {name} has no value for the {dim} {missing[0]}. Add one."
+                    )
+            array = array.sel(stock=stocks) if "stock" in array.dims else array
+            return (
+                array.sortby("year").reindex(year=span, method="nearest")
+                if "year" in array.dims
+                else array
+            )
+
+        sigma, phi, walk_sd = (
+            over_span(n, self.parameters.get(n, 0)) for n in ("sigma", "phi", "walk_sd")
+        )
+        check("sigma", sigma)
+        check("walk_sd", walk_sd)
+        check("size of phi", abs(phi), 1 - 1e-12)
+        if known is not None and "stock" in known.dims:
+            theirs = known["stock"].values.tolist()
+            for name in set(theirs) - set(stocks) if set(stocks) - set(theirs) else ():
+                raise _unknown("stock to take these deviations", name, stocks)
 
         def normals(stream: int, width: int) -> xr.DataArray:
             values = np.random.default_rng([seed, stream]).standard_normal(
@@ -189,7 +236,8 @@ class Population:
             return xr.DataArray(values, dims=("year", "stock", "trial"))
 
         labels = {"year": span, "stock": stocks}
-        shocks, shared = normals(0, len(stocks)).assign_coords(labels), labelled(self.shared)
+        shocks = normals(0, len(stocks)).assign_coords(labels)
+        shared = over_span("shared correlation", self.shared)
         if shared.any():
             shocks = shocks * np.sqrt(1 - shared**2) + normals(1, 1).squeeze("stock") * shared
         shocks = shocks * sigma
@@ -212,9 +260,11 @@ class Population:
         shocks, given, phi = (
             v.transpose("year", ...) for v in xr.broadcast(*xr.align(shocks, given, phi))
         )
-        values, fixed, carried = shocks.values.copy(), given.values, phi.values[0]
-        values[0] /= np.sqrt(1 - carried**2)
+        values, fixed, carried = shocks.values.copy(), given.values, phi.values
         for n in range(len(span)):
-            drawn = values[n] + (carried * values[n - 1] if n else 0)
+            if n < self.brood_step:
+                drawn = values[n] / np.sqrt(1 - carried[n] ** 2)
+            else:
+                drawn = values[n] + carried[n] * values[n - self.brood_step]
             values[n] = np.where(np.isnan(fixed[n]), drawn, fixed[n])
         return shocks.copy(data=values).sel(year=years)

@@ -89,6 +89,13 @@ def read_broods(
                 raise found.error("--ages is for runs, and this table has recruits. Leave it out.")
             if shares and total is None:
                 raise found.error("the ages are shares, but of no total. Add a recruits column.")
+            for name in covariates:
+                lost = rows[rows[name].isna() & (rows["spawners"] > 0)]
+                if len(lost):
+                    notes.append(
+                        f'{rows["stock"].iloc[0]}: "{name}" is empty in '
+                        f"{', '.join(map(str, lost['brood_year']))}, so fits leave those years out."
+                    )
             stocks.append(
                 _finish(rows, by_age.mul(rows["recruits"], axis=0) if shares else by_age, notes)
             )
@@ -113,6 +120,7 @@ def _tell_species_apart(sheet: Sheet, table: pd.DataFrame) -> None:
     column = next((n for n, h in enumerate(sheet.header) if _names.rank("species", h)), None)
     if column is not None:
         species = pd.Series(sheet.read(column, "text"))
+        table["species"] = species
         mixed = species.where(species != "").groupby(table["stock"]).transform("nunique") > 1
         if mixed.any():
             table.loc[mixed, "stock"] = table["stock"] + " " + species

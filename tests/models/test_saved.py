@@ -45,7 +45,17 @@ def test_a_fit_saved_in_format_1_opens():
     saved = pd.read_csv(FIXTURES / "format_1" / "estimates.csv")
     now = sb.estimates(fit).set_index("quantity")["median"][saved["quantity"]]
     assert now.tolist() == pytest.approx(saved["median"].tolist(), rel=1e-5)
-    assert fit.log_likelihood().notnull().all()
+    assert fit.log_likelihood().notnull().all() and "no goal" not in set(
+        sb.check_fit(fit)["verdict"]
+    )
+    assert fit.to_arviz()["posterior_predictive"]["log_recruits"].shape[-1] == 22
+
+
+def test_a_fit_saved_in_format_2_opens():
+    fit = sb.load_fit(FIXTURES / "format_2" / "fit.nc")
+    saved = pd.read_csv(FIXTURES / "format_2" / "estimates.csv")
+    pd.testing.assert_frame_equal(sb.estimates(fit), saved, rtol=1e-5, check_dtype=False)
+    assert fit._model.step() == 2 and fit.to_arviz()["sample_stats"]["diverging"].shape == (4, 10)
 
 
 def test_a_parameter_file_in_format_1_opens():

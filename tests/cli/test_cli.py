@@ -8,17 +8,8 @@ import pytest
 from helpers import FIXTURES, ROOT, command, ricker, simulated
 
 import salmonbook as sb
-from salmonbook.cli import main
 
 HOH = ROOT / "data" / "hoh" / "spawner_recruit.csv"
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        return main(list(map(str, arguments))), *capsys.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -41,7 +32,9 @@ def test_wrong_input_stops_a_build_before_it_starts(run, tmp_path, arguments, me
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["chapters"], ["check", HOH]])
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["chapters"], ["check", HOH], ["fit", HOH], ["assess", HOH]]
+)
 def test_light_commands_import_nothing_heavy(arguments):
     words = [sys.executable, "-X", "importtime", "-m", "salmonbook", *arguments]
     done = subprocess.run(words, capture_output=True, text=True, check=True)

@@ -1,0 +1,259 @@
+"""What `assess` returns."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from salmonbook import parameters
+from salmonbook.advice import checks, methods, standing, wording
+from salmonbook.advice import trials as harvest
+from salmonbook.advice.findings import Findings, Settings
+from salmonbook.advice.reference import profiles
+from salmonbook.errors import InputError
+from salmonbook.models import Fit, life_cycle, one_step_ahead, result, spec
+from salmonbook.parameters import NonNegative, Positive, Trials, Years
+from salmonbook.tables import one_stock
+
+_ESTIMATES = ["model", "stock", "quantity", "mean", "sd", "p5", "median", "p95"]
+
+
+def _stacked(tables: Any, columns: list[str]) -> pd.DataFrame:
+    tables = [table for table in tables if len(table)]
+    return (
+        pd.concat(tables, ignore_index=True).reindex(columns=columns)
+        if tables
+        else pd.DataFrame(columns=columns)
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment:
+    """Advice for each stock, as tidy tables. Print it, or end a notebook's cell with it, for the answer.
+
+    Abundances are in the unit of the table, and rates are fractions.
+
+    Attributes:
+        remarks: How the file was read.
+    """
+
+    remarks: list[str]
+    _found: tuple[Findings, ...] = field(kw_only=True)
+    _settings: Settings = field(kw_only=True)
+    _source: tuple[str, str] = field(kw_only=True)  # the input's name and SHA-256
+
+    def __repr__(self) -> str:
+        return wording.as_text(self._found, self._settings)
+
+    def _repr_markdown_(self) -> str:
+        return wording.as_markdown(self._found, self._settings)
+
+    @property
+    def stocks(self) -> list[str]:
+        """The stocks' names."""
+        return [found.stock for found in self._found]
+
+    def select(self, stock: str, escapement_goal: float | None = None) -> "Assessment":
+        """The part about one stock, with a goal of your own (spawners) to judge, if you give one.
+
+        The name of a pink stock with two lines stands for the first, its odd years.
+        """
+        first = {n.removesuffix(life_cycle.line_name("", 1)): n for n in self.stocks} | {
+            n: n for n in self.stocks
+        }
+        name = first[one_stock(pd.DataFrame({"stock": list(first)}), stock)["stock"][0]]
+        goal = parameters._checked("escapement_goal", Positive | None, escapement_goal)
+        settings = dataclasses.replace(
+            self._settings, escapement_goal=goal or self._settings.escapement_goal
+        )
+        return dataclasses.replace(
+            self, _found=(self._found[self.stocks.index(name)],), _settings=settings
+        )
+
+    @property
+    def _fitted(self) -> list[Findings]:
+        return [found for found in self._found if found.fit]
+
+    @property
+    def _advised(self) -> list[Findings]:
+        return [found for found in self._found if found.goal]
+
+    @property
+    def broods(self) -> pd.DataFrame:
+        """The table as it was read, with each line of pink salmon as a stock."""
+        return pd.concat([found.rows for found in self._found], ignore_index=True)
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that the advice rests on."""
+        if not self._fitted:
+            raise InputError(f"{self.stocks[0]}: {self._found[0].checks[0][2]}")
+        return result.join([found.fit for found in self._fitted])
+
+    @property
+    def rivals(self) -> list[Fit]:
+        """The other models that were tried."""
+        return [result.join(fits) for fits in zip(*(f.rivals for f in self._fitted), strict=True)]
+
+    @property
+    def goals(self) -> pd.DataFrame:
+        """A row for each stock: its goal range and its medians, or the `reason` why it has none.
+
+        `chance_at_ends` and `chance_at_middle` are those of a good yield. `umsy` is the harvest
+        rate that gives the largest lasting catch.
+        """
+        return pd.DataFrame(
+            {
+                "stock": found.stock,
+                "model": found.model,
+                "broods": len(found.fit.broods) if found.fit else 0,
+                "supports_goal": found.goal is not None,
+                **{f"goal_{end}": getattr(found.goal, end, np.nan) for end in ("lower", "upper")},
+                **{
+                    f"chance_{at}": getattr(found.goal, at, np.nan)
+                    for at in ("at_ends", "at_middle")
+                },
+                **{name: found.median(name) for name in ("smsy", "sgen", "umsy")},
+                "cautions": ", ".join(check[0] for check in found.verdicts("caution")),
+                "reason": " ".join(check[2] for check in found.verdicts("no goal")),
+            }
+            for found in self._found
+        )
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """As from `estimates`, with `supports_goal` (0 or 1), and `goal_lower` and `goal_upper` where that is 1."""
+        tables = []
+        for found in self._found:
+            flag = float(found.goal is not None)
+            rows: list[tuple] = [("supports_goal", flag, 0, flag, flag, flag)]
+            for end in ("lower", "upper") if found.goal else ():
+                fish = getattr(found.goal, end)
+                rows.append((f"goal_{end}", fish, np.nan, np.nan, fish, np.nan))
+            own = pd.DataFrame(
+                [(found.model, found.stock, *row) for row in rows], columns=_ESTIMATES
+            )
+            tables += [found.estimates, own] if found.fit else [own]
+        table = _stacked(tables, _ESTIMATES).drop_duplicates(["stock", "quantity"])
+        return table.reset_index(drop=True)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """As from `check_fit`, worst first, with the checks of the goal, other models and recent counts."""
+        ordered = (
+            (f.stock, [*f.verdicts("no goal"), *f.verdicts("caution"), *f.verdicts("ok")])
+            for f in self._found
+        )
+        return pd.concat([checks.as_table(*own) for own in ordered], ignore_index=True)
+
+    @property
+    def reference_points(self) -> pd.DataFrame:
+        """The median and 90% interval of each, named in words, for the stocks that have a goal."""
+        rows = [
+            found.summary(name) | {"quantity": words}
+            for found in self._advised
+            for name, words in wording.POINTS.items()
+        ]
+        table = pd.DataFrame(rows, columns=["stock", "quantity", "p5", "median", "p95"])
+        return table[np.isfinite(table["median"].astype(float))]
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for each stock: the model, priors, versions, seed and the input's checksum."""
+        return "\n\n".join(
+            methods.paragraph(found, self._settings, self._source) for found in self._found
+        )
+
+    @property
+    def status(self) -> pd.DataFrame:
+        """The last generation's geometric mean of `spawners`, and the `probability` of each `status`."""
+        rows = [
+            (
+                found.stock,
+                found.recent.level,
+                words,
+                found.zones[zone],
+                self._settings.bias_correction,
+            )
+            for found in self._found
+            if found.recent
+            for zone, words in standing.ZONES.items()
+        ]
+        return pd.DataFrame(
+            rows, columns=["stock", "spawners", "status", "probability", "bias_correction"]
+        )
+
+    @property
+    def profiles(self) -> pd.DataFrame:
+        """For each `escapement_goal`, the three chances that `profiles` gives."""
+        share, corrected = self._settings.share_of_maximum, self._settings.bias_correction
+        tables = (
+            profiles(
+                f.fit,
+                f.goals_to_try(self._settings.escapement_goal),
+                share,
+                bias_correction=corrected,
+            )
+            .rename(spawners="escapement_goal")
+            .to_dataframe()
+            .reset_index()
+            .assign(bias_correction=corrected)
+            for f in self._advised
+        )
+        outcomes = ["optimal_yield", "overfishing", "optimal_recruitment"]
+        return _stacked(tables, ["stock", "escapement_goal", *outcomes, "bias_correction"])
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Each model's `criteria`, how far its LOO score is `behind` the best, and its medians.
+
+        It is `as_good` as the best within 4 points, or within the standard error of that gap.
+        """
+        tables = (
+            pd.concat(fit.criteria(by_stock=True) for fit in (f.fit, *f.rivals)).merge(
+                f.comparison if f.goal else f.comparison.assign(smsy=np.nan, umsy=np.nan)
+            )
+            for f in self._fitted
+        )
+        scores = ["broods", "dic", "pd", "looic", "looic_se", "pareto_k"]
+        return _stacked(
+            tables, ["model", "stock", *scores, "passed", "behind", "as_good", "smsy", "umsy"]
+        )
+
+    def forecasts(self, last: int = 10) -> pd.DataFrame:
+        """The scores of `one_step_ahead` on the `last` broods, for this curve with each kind of luck."""
+        tables = (
+            one_step_ahead(found.rows, last, **self._settings.for_fit(residuals=kind, draws=2000))
+            for found in self._fitted
+            for kind in spec.RESIDUALS
+        )
+        return _stacked(tables, ["model", "stock", "brood_year", "log_score"])
+
+    def harvest_trials(
+        self, years: int = 40, trials: int = 1000, outcome_error: float = 0.15
+    ) -> pd.DataFrame:
+        """Simulate fixed escapements and fixed rates, with one posterior draw for each trial.
+
+        For each `rule` and setting: the median over trials of the mean `catch` (fish a year); the
+        `risk`, or share of years in which a generation's spawners are below the median Sgen; and
+        the share of years that are `closed`, with no catch. A pink line has no fish in every second
+        year, which counts in its catch and closures, but not in its risk.
+
+        `outcome_error` is the sd of the log of real over planned fishing mortality.
+        """
+        sizes = (
+            parameters._checked("years", Years, years),
+            parameters._checked("trials", Trials, trials),
+        )
+        error = parameters._checked("outcome_error", NonNegative, outcome_error)
+        own, seed = self._settings.escapement_goal, self._settings.seed
+        tables = (
+            harvest.run(
+                f.fit, f.rows, f.ages, f.median("sgen"), f.goals_to_try(own), *sizes, error, seed
+            )
+            for f in self._advised
+            if f.ages
+        )
+        return _stacked(tables, harvest.COLUMNS)

@@ -1,0 +1,89 @@
+"""How an assessment was made, in words fit for a review document."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from salmonbook import __version__, _cache
+from salmonbook._text import about, joined, percent, words
+from salmonbook.advice.findings import Findings, Settings
+from salmonbook.priors import LogNormal, Pooled
+
+_EQUATIONS = {"ricker": "R = α S exp(−β S)", "beverton_holt": "R = α S / (1 + β S)"}
+_SYMBOLS = {
+    "productivity": "α",
+    "beta": "β",
+    "sigma": "σ",
+    "phi": "φ",
+    "gamma": "γ",
+    "smax": "Smax",
+    "seq": "Seq",
+    "walk_sd": "the walk's yearly sd",
+}
+_LUCK = {
+    "independent": "independent lognormal residuals (sd σ)",
+    "ar1": "lognormal residuals that follow an AR(1) process from brood to brood (coefficient φ, innovation sd σ)",
+    "random_walk": "lognormal residuals (sd σ) around a log productivity that follows a random walk",
+}
+
+
+def _prior(prior: Any) -> str:
+    if isinstance(prior, np.ndarray):
+        return f"{prior[0]:.3g}"
+    if isinstance(prior, LogNormal):
+        return f"LogNormal(median {about(np.exp(prior.log_mean[0]), 3)}, log sd {_prior(prior.log_sd)})"
+    if isinstance(prior, Pooled):
+        return f"LogNormal(μ, τ) across stocks, with μ ~ {_prior(prior.log_mean)} and τ ~ {_prior(prior.log_sd)}"
+    return f"{type(prior).__name__}({', '.join(_prior(getattr(prior, f.name)) for f in dataclasses.fields(prior))})"
+
+
+def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> str:
+    versions = _cache.versions(
+        "numpy", "scipy", *(("pymc", "nutpie") if found.fit and found.fit._stats else ())
+    )
+    provenance = (
+        f"The analysis used salmonbook {__version__} ({', '.join(f'{n} {v}' for n, v in versions.items())}), with the "
+        f"seed {settings.seed}. The input was {source[0]}, with the SHA-256 checksum {source[1]}."
+    )
+    if not (fit := found.fit):
+        return provenance
+    years, worst = fit.broods["brood_year"], fit.diagnostics.iloc[0]
+    name = words(fit.curve.name) + (
+        f" curve, {_EQUATIONS[fit.curve.name]}," if fit.curve.name in _EQUATIONS else " curve"
+    )
+    priors = "; ".join(f"{_SYMBOLS.get(n, n)} ~ {_prior(p)}" for n, p in fit._model.priors.items())
+    route = (
+        f"by NUTS in four chains (R-hat {worst['r_hat']:.3f}, effective sample size "
+        f"{about(worst['ess_bulk'])}, {worst['divergences']} divergences)"
+        if fit._stats
+        else "directly, with the regression's coefficients integrated out (effective sample size "
+        f"{about(worst['ess_bulk'])})"
+    )
+    sentences = [
+        f"Recruits R of {found.stock} were related to spawners S by a Bayesian {name} with "
+        f"{_LUCK[settings.residuals]}.",
+        f"The fit used {len(years)} broods from {years.min()} to {years.max()}, and took their counts as exact.",
+        f"Recruits were also multiplied by exp(γ (x − mean x)), where x is {settings.covariate}."
+        * bool(settings.covariate),
+        f"The priors were: {priors}.",
+        f"{fit.posterior.sizes['draw']:,} posterior draws were made {route}.",
+        "Reference points were solved for each draw, "
+        f"{'with' if settings.bias_correction else 'without'} the lognormal bias "
+        "correction, and count as 0 in draws where the stock cannot replace itself.",
+        f"{len(found.rivals)} other models were compared by Pareto-smoothed leave-one-out cross-validation, and the "
+        "priors' influence was measured by power-scaling.",
+    ]
+    if found.goal and found.ages:
+        ages = joined(
+            f"{percent(p)} at age {age}" for age, p in found.ages.shares.items() if p >= 0.005
+        )
+        sentences += [
+            "The goal range holds the escapements whose posterior probability of giving at "
+            f"least {percent(settings.share_of_maximum)} "
+            f"of the maximum sustained yield is {percent(found.goal.at_ends)} or more.",
+            "Status compares the geometric mean of spawners over a generation of "
+            f"{found.ages.generation} years with Sgen and 80% of Smsy.",
+            f"Recruits return {ages} ({found.ages.source}).",
+        ]
+    return " ".join(filter(None, [*sentences, provenance]))

@@ -1,0 +1,77 @@
+"""Harvest rules, tried on one assessed stock."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from salmonbook.advice.standing import Ages
+from salmonbook.models import Fit
+from salmonbook.simulation import (
+    FixedEscapement,
+    FixedRate,
+    Population,
+    SpawnersAbove,
+    simulate,
+    sweep,
+)
+
+COLUMNS = ["stock", "rule", "escapement_goal", "exploitation_rate", "catch", "risk", "closed"]
+
+
+def _start(rows: pd.DataFrame, ages: Ages, step: int) -> pd.DataFrame:
+    """The last years' spawners. One with no count, or a zero, takes the last generation's mean."""
+    counted = rows.set_index("brood_year")["spawners"].loc[lambda fish: fish > 0]
+    last = counted.index.max()
+    usual = np.exp(np.log(counted[counted.index > last - ages.generation]).mean())
+    years = np.arange(last - max(ages.shares) + 1, last + 1)
+    fish = counted.reindex(years).fillna(usual).where((last - years) % step == 0, 0)
+    return fish.rename_axis("brood_year").reset_index().assign(stock=rows["stock"].iloc[0])
+
+
+def run(
+    fit: Fit,
+    rows: pd.DataFrame,
+    ages: Ages,
+    sgen: float,
+    goals: np.ndarray,
+    years: int,
+    trials: int,
+    outcome_error: float,
+    seed: int,
+) -> pd.DataFrame:
+    step = 2 if list(ages.shares) == [2] else 1
+    fish = Population.from_fit(fit, _start(rows, ages, step), ages.shares, trials)
+    above = SpawnersAbove(sgen, ages.generation, geometric=True)
+
+    def risk(paths: xr.Dataset) -> xr.DataArray:
+        if step == 2:  # the other line's years have no fish to be at risk
+            return (paths["spawners"].isel(year=slice(1, None, 2)) < sgen).mean(["year", "trial"])
+        return 1 - above(paths).isel(statistic=0)
+
+    metrics: dict[str, Callable] = {
+        "catch": lambda paths: paths["catch"].mean("year").median("trial"),
+        "risk": risk,
+        "closed": lambda paths: (paths["catch"] == 0).mean(["year", "trial"]),
+    }
+    rules: dict[str, Callable] = {
+        "fixed_escapement": FixedEscapement(sweep("escapement_goal", goals)),
+        "fixed_rate": FixedRate(sweep("exploitation_rate", np.arange(1, 19) / 20)),
+    }
+    tables = [
+        simulate(
+            fish,
+            rule,
+            years,
+            metrics=metrics,
+            outcome_error=outcome_error,
+            error_on="mortality",
+            seed=seed,
+        )
+        .to_dataframe()
+        .reset_index()
+        .assign(rule=name)
+        for name, rule in rules.items()
+    ]
+    return pd.concat(tables, ignore_index=True)[COLUMNS]

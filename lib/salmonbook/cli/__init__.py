@@ -1,0 +1,69 @@
+"""The command line. Each command imports what it needs only when it runs."""
+
+import argparse
+import errno
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from salmonbook import __version__, _progress
+from salmonbook.cli import _options, assess, build, chapters, check, fit, init
+from salmonbook.errors import InputError
+
+__all__ = ["main"]
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="salmonbook",
+        description="Salmon stock assessment as an executable book.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"salmonbook {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (assess, check, fit, build, chapters, init):
+        name, purpose = command.__name__.rpartition(".")[2], command.__doc__
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        own.register("action", None, _options.Once)
+        own.set_defaults(run=command.run)
+        command.options(own.add_argument)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 the input is wrong, 1 anything else."""
+    if arguments is None and sys.getfilesystemencoding() == "ascii":
+        # In such a locale, Python cannot load libraries from a folder with an accent in its name.
+        os.execv(sys.executable, [sys.executable, "-Xutf8", "-Pm", "salmonbook", *sys.argv[1:]])
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            # Output that goes to a file is UTF-8 whatever the locale, so that names survive.
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        args = _parser().parse_args(arguments)
+        with _progress.shown():
+            args.run(args)
+    except InputError as error:
+        _options.say(str(error))
+        return 2
+    except KeyboardInterrupt:
+        _options.say("Interrupted. The last good results are as they were.")
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has enough
+        return 1
+    except OSError as error:
+        remedy = (
+            "Free some space"
+            if error.errno == errno.ENOSPC
+            else "Close the file in other programs, check its permissions"
+        )
+        _options.say(f"{error}. {remedy}, and try again. The last good results are as they were.")
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, terminate)
+    return 0

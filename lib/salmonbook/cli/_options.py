@@ -1,0 +1,114 @@
+"""The options that several commands share."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from salmonbook.errors import InputError
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class Once(argparse.Action):
+    """Refuses a second value, of which argparse would keep the last."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, flag: Any = None) -> None:
+        if vars(args).setdefault("_given", {}).setdefault(self.dest, value) != value:
+            raise InputError(f"{flag} is given twice. Keep one.")
+        setattr(args, self.dest, value)
+
+
+def unrepeated(flag: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} sets {name} twice. Keep one.")
+    return found
+
+
+def add_reading(add: Any) -> None:
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="KIND=NAME",
+        help='say which column is which, as in "spawners=Weir count"',
+    )
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--ages", metavar="AGE=SHARE,...", help="usual ages for a run table, as in 4=0.6,5=0.4")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark, where it is in doubt")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="the text's encoding, such as cp1252, where it is not Unicode",
+    )
+
+
+def reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that settle how a file is read."""
+    from salmonbook.parameters import Rate, _checked
+
+    for pair in args.column:
+        if "=" not in pair:
+            raise InputError(
+                f'--column {pair} does not say what the column holds. Write "spawners={pair}".'
+            )
+    pairs = (pair.split("=", 1) for pair in args.column)
+    return {
+        "columns": unrepeated("--column", ((role.strip().lower(), name) for role, name in pairs)),
+        "ages": _checked("--ages", dict[int, Rate] | None, args.ages),
+        **{name: getattr(args, name) for name in ("sheet", "decimal", "encoding")},
+    }
+
+
+def add_file(add: Any) -> None:
+    add("file", metavar="FILE", help="a CSV, text or xlsx file")
+    add("--covariate", metavar="COLUMN", help="a column that also affects recruits")
+    add_reading(add)
+
+
+def read(args: argparse.Namespace) -> tuple[Any, list[str]]:
+    from salmonbook.tables import read_broods
+
+    covariates, remarks = [args.covariate] if args.covariate else [], list[str]()
+    return read_broods(args.file, covariates=covariates, remarks=remarks, **reading(args)), remarks
+
+
+def add_model(add: Any, residuals: str) -> None:
+    add("--stock", metavar="NAME", help="only this stock")
+    add("--curve", default="ricker", metavar="NAME", help="ricker (default), beverton_holt...")
+    add(
+        "--residuals",
+        default=residuals,
+        choices=["independent", "ar1", "random_walk"],
+        help=f"how luck behaves (default: {residuals})",
+    )
+    add("--pooled", action="store_true", help="draw the stocks' productivities from one family")
+    add("--capacity-prior", metavar="FISH", help="the median of a prior on capacity, from habitat")
+    add("--capacity-cv", default=0.4, metavar="CV", help="that prior's CV (default: 0.4)")
+    add(
+        "--capacity-as",
+        default="smax",
+        choices=["smax", "seq", "capacity"],
+        help="what that prior is on: Ricker's Smax (default) or Seq, or the most recruits",
+    )
+    add("--bias-correction", action="store_true", help="reference points for mean recruits")
+    add("--seed", default=1, metavar="N", help="the seed of the random numbers (default: 1)")
+    add("--csv", action="store_true", help="print the estimates as CSV")
+    add("--save", type=Path, metavar="FILE.nc", help="save the fit as NetCDF")
+    add("--scheduler", metavar="ADDRESS", help="spread the stocks over this Dask scheduler")
+
+
+def client(args: argparse.Namespace) -> Any:
+    from salmonbook import _parallel
+
+    return _parallel.connect(args.scheduler) if args.scheduler else None
+
+
+def concerns(checks: Any) -> list[str]:
+    found = checks[checks["verdict"] != "ok"].itertuples()
+    return [f"{row.stock}: {row.verdict.upper()}. {row.message}" for row in found]

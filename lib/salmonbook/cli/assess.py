@@ -1,0 +1,74 @@
+"""give each stock in a table a goal range, a harvest rate and a status"""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from salmonbook import _files
+from salmonbook.cli import _options
+from salmonbook.errors import InputError
+
+_PASSED_ON = (
+    *("stock", "method", "curve", "residuals", "covariate", "pooled", "bias_correction", "seed"),
+    *("capacity_prior", "capacity_cv", "capacity_as", "share_of_maximum", "probability"),
+    *("escapement_goal", "return_ages"),
+)
+
+
+def options(add: Any) -> None:
+    _options.add_file(add)
+    _options.add_model(add, residuals="ar1")
+    add(
+        "--method",
+        default="auto",
+        choices=["auto", "counts_exact"],
+        help="how to assess (default: auto)",
+    )
+    add(
+        "--share-of-maximum",
+        default=0.9,
+        metavar="SHARE",
+        help="what counts as a good yield (default: 0.9)",
+    )
+    add(
+        "--probability",
+        default=0.7,
+        metavar="P",
+        help="the chance of one that the goal must have (default: 0.7)",
+    )
+    add("--escapement-goal", metavar="FISH", help="a goal of your own to judge")
+    add(
+        "--return-ages", metavar="AGE=SHARE,...", help="the ages of recruits, if the table has none"
+    )
+    add("--report", type=Path, metavar="FILE.html", help="write one page, to email or print")
+
+
+def run(args: argparse.Namespace) -> None:
+    import salmonbook as sb
+
+    for path, endings in ((args.report, (".html", ".htm")), (args.save, (".nc",))):
+        if (
+            path
+            and _files.target(path, *endings).resolve() == Path(args.file).expanduser().resolve()
+        ):
+            raise InputError(f"{path} is the table itself. Choose another name.")
+    given = {name: getattr(args, name) for name in _PASSED_ON}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sb.FitWarning)  # the checks name each failed fit
+        found = sb.assess(
+            args.file, client=_options.client(args), **given, **_options.reading(args)
+        )
+    _options.say(
+        "\n".join([*found.remarks, *(_options.concerns(found.checks) if args.csv else []), ""])
+    )
+    if args.csv:
+        sb.write_csv(found.estimates, sys.stdout)
+    else:
+        print(found, flush=True)
+    if args.save:
+        sb.save_fit(found.fit, args.save)
+    if args.report:
+        sb.write_report(found, args.report)
+        _options.say(f"\nThe report is ready: {args.report}")

@@ -1,0 +1,79 @@
+"""One HTML file that needs nothing else: its charts are drawn in advance, and it has no scripts."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from salmonbook import _files, _text
+from salmonbook._text import escaped
+from salmonbook.charts import _theme
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
+  max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h1 { font-size: 1.7rem; line-height: 1.2; }
+h2 { font-size: 1.3rem; margin-top: 2.2rem; } h3 { font-size: 1.05rem; margin-bottom: 0; }
+.lead { font-size: 1.2rem; font-weight: 600; padding: 0.6rem 0.9rem;
+  border-left: 4px solid #2f8fd0; background: #eef6fc; }
+figure { margin: 1.5rem 0; } figure svg { max-width: 100%; height: auto; }
+figcaption { font-size: 0.9rem; color: #4b535d; }
+.sb-table { overflow-x: auto; margin: 1.2rem 0; } table { border-collapse: collapse; font-size: 0.87rem; }
+caption { text-align: left; font-weight: 600; font-size: 1rem; }
+th, td { padding: 0.25rem 0.6rem; text-align: left; vertical-align: top; border-bottom: 1px solid #d0d7de; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+@page { margin: 18mm; }
+@media print { body { font-size: 10.5pt; margin: 0; }
+  figure, tr { break-inside: avoid; }
+  h2, h3, caption { break-after: avoid; } .sb-table { overflow: visible; } }
+"""
+
+
+class Document:
+    """Every method takes plain text, and escapes it."""
+
+    def __init__(self, title: str) -> None:
+        self._title, self._parts = escaped(title), list[str]()
+
+    def heading(self, text: str, level: int = 2) -> None:
+        self._parts.append(f"<h{level}>{escaped(text)}</h{level}>")
+
+    def say(self, text: str, lead: bool = False) -> None:
+        self._parts.append(('<p class="lead">' if lead else "<p>") + f"{escaped(text)}</p>")
+
+    def items(self, items: Iterable[str]) -> None:
+        self._parts.append(f"<ul>{''.join(f'<li>{escaped(item)}</li>' for item in items)}</ul>")
+
+    def rows(self, header: Sequence[str], rows: Iterable[Sequence[str]], caption: str) -> None:
+        self._parts.append(_text.table(header, rows, caption))
+
+    def table(self, table: Any, caption: str, labels: Mapping[str, Any] | None = None) -> None:
+        self._parts.append(_theme.html_table(table, caption, labels))
+
+    def figures(self, figures: Iterable[tuple[Any, str]]) -> None:
+        import vl_convert
+
+        for chart, caption in figures:
+            spec = _theme.specification(chart, caption)
+            # Each drawing numbers its clip paths from 1, and ids must differ within a page.
+            svg = re.sub(
+                r'(id="|url\(#)(?=(clip|gradient_)\d)',
+                rf"\1f{len(self._parts)}",
+                vl_convert.vegalite_to_svg(spec),
+            )
+            self._parts.append(
+                f'<figure><div role="img" aria-label="{escaped(spec["description"])}">{svg}</div>'
+                f"<figcaption>{escaped(caption)}</figcaption></figure>"
+            )
+
+    def write(self, path: Path) -> None:
+        head = (
+            '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{self._title}</title><style>{_STYLE}</style>"
+        )
+        body = "\n".join([f"<main><h1>{self._title}</h1>", *self._parts, "</main>"])
+        with _files.replacing(path) as draft:
+            draft.write_text(
+                f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>\n',
+                "utf-8",
+            )

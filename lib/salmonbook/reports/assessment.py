@@ -1,0 +1,93 @@
+"""An assessment as one page."""
+
+import os
+
+from salmonbook import _files
+from salmonbook.advice import Assessment, wording
+from salmonbook.publish.document import Document
+from salmonbook.reports.pictures import figures
+
+_MOST_IN_FULL = 12
+_YEARS, _TRIALS, _ERROR = 40, 1000, 0.15
+
+
+def write_report(assessment: Assessment, path: str | os.PathLike[str]) -> None:
+    """Write the answer, charts, checks, harvest trials and methods as one self-contained HTML page.
+
+    Of more than 12 stocks it gives an overview, with each one's cautions.
+    """
+    path, stocks = _files.target(path, ".html", ".htm"), assessment.stocks
+    several = len(stocks) > 1
+    page = Document(
+        f"Escapement goals for {len(stocks)} stocks"
+        if several
+        else f"Escapement goal for {stocks[0]}"
+    )
+    if several:
+        sentence, header, rows = wording.overview(assessment._found, assessment._settings)
+        page.say(sentence)
+        page.rows(header, rows, "All the stocks")
+        page.figures(figures(assessment, "stocks"))
+    if len(stocks) <= _MOST_IN_FULL:
+        for stock in stocks:
+            if several:
+                page.heading(stock)
+            _one_stock(page, assessment.select(stock), level=2 + several)
+    else:
+        concerns = assessment.checks.query("verdict != 'ok'")
+        page.table(concerns, "Cautions, and reasons for no goal", {"message": "What we found"})
+        page.heading("Methods")
+        page.say(
+            "Each stock was assessed as this one was, with priors on the scale of its own counts."
+        )
+        page.say(assessment.select((assessment._advised or assessment._found)[0].stock).methods)
+    if assessment.remarks:
+        page.heading("How the file was read")
+        page.items(assessment.remarks)
+    page.write(path)
+
+
+def _one_stock(page: Document, one: Assessment, level: int) -> None:
+    found = one._found[0]
+    answer = wording.answer(found, one._settings)
+    page.say(answer.headline, lead=True)
+    for heading, items in answer.lists.items():
+        page.heading(heading, level)
+        page.items(items)
+    page.figures(figures(one, "profiles"))
+
+    page.heading("The data and the curve", level)
+    page.figures(figures(one, "data", "curve"))
+    if found.goal and found.ages:
+        shown = {
+            name: (label, ",.2r")
+            for name, label in (
+                ("p5", "5th percentile"),
+                ("median", "Median"),
+                ("p95", "95th percentile"),
+            )
+        }
+        page.table(one.reference_points.drop(columns="stock"), "Reference points", shown)
+        page.heading("Status", level)
+        page.figures(figures(one, "status", "kobe"))
+        page.heading("Harvest rules", level)
+        page.say(
+            f"These are {_TRIALS:,} simulated futures of {_YEARS} years, each from one "
+            "posterior draw. Managers know each run "
+            "exactly, but fishing mortality misses its target by an assumed log sd of "
+            f"{_ERROR}. The ages of return are under Methods."
+        )
+        page.figures(figures(one, "rules", trials=one.harvest_trials(_YEARS, _TRIALS, _ERROR)))
+
+    page.heading("Can it be trusted?", level)
+    page.table(
+        one.checks.drop(columns="stock"),
+        "Checks, worst first. Their limits are rules of thumb.",
+        {"message": "What we found"},
+    )
+    page.figures(figures(one, "residuals", "models"))
+    if found.fit:
+        scores = one.comparison[["model", "looic", "behind", "as_good", "pareto_k", "passed"]]
+        page.table(scores, "How well each model predicts: a lower score is better")
+    page.heading("Methods", level)
+    page.say(one.methods)

@@ -1,0 +1,265 @@
+"""An assessment's charts, each with a caption that says what it shows."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from salmonbook import charts
+from salmonbook._text import about, chance, percent
+from salmonbook.advice import Assessment
+from salmonbook.advice.findings import Findings
+from salmonbook.advice.reference import estimates, predict, summarize
+from salmonbook.advice.wording import span
+from salmonbook.errors import InputError, _unknown
+
+Figure = tuple[Any, str]
+TRIAL_LABELS = {
+    "catch": ("Typical mean catch (fish a year)", ",.2~r"),
+    "risk": ("Years below Sgen (%)", ".0%"),
+    "closed": ("Years with no fishery (%)", ".0%"),
+}
+
+
+def figures(
+    assessment: Assessment, *names: str, trials: pd.DataFrame | None = None
+) -> list[Figure]:
+    """The named charts of one stock, each as (Altair chart, caption). What does not apply is left out.
+
+    The names are "data", "curve", "residuals", "models", "profiles", "status" and "kobe"; and, given
+    the table from `harvest_trials` as `trials`, "rules" and "goal_slider". "stocks" compares all stocks.
+    """
+    drawn = []
+    for name in names:
+        if name not in _FIGURES:
+            raise _unknown("figure", name, _FIGURES)
+        if name != "stocks" and len(assessment.stocks) > 1:
+            raise InputError(f'The figure "{name}" is of one stock. Choose it with select().')
+        if name in ("rules", "goal_slider") and trials is None:
+            raise InputError(f'The figure "{name}" needs trials=assessment.harvest_trials().')
+        draw, needs = _FIGURES[name]
+        if getattr(found := assessment._found[0], needs) is not None:
+            drawn.append(draw(assessment, found, trials))
+    return [figure for figure in drawn if figure]
+
+
+def _data(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    series = found.rows.melt("brood_year", ["spawners", "recruits"], "counted", "fish").dropna()
+    labels = {"fish": "Abundance (fish)", "counted": "Counted as"}
+    chart = charts.lines(
+        series,
+        "brood_year",
+        "fish",
+        "Spawners and their recruits",
+        color="counted",
+        dots=True,
+        labels=labels,
+    )
+    low, high = (about(fish) for fish in found.rows["spawners"].agg(["min", "max"]))
+    return (
+        chart,
+        f"Spawners ranged from {low} to {high}. A sudden drop in the last recruits may mean "
+        "that those broods are not all home yet.",
+    )
+
+
+def _curve(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    broods, settings = found.fit.broods, assessment._settings
+    along = np.linspace(0, 1.2 * max(broods["spawners"].max(), settings.escapement_goal or 0), 61)
+    recruits = predict(found.fit, along, bias_correction=settings.bias_correction)
+    chart = charts.lines(
+        summarize(recruits.squeeze("stock", drop=True)),
+        "spawners",
+        "recruits",
+        "The fitted curve",
+        points=broods[["brood_year", "spawners", "recruits"]],
+        diagonal=True,
+        marks={"Smsy": found.median("smsy")} if found.goal else None,
+    )
+    above = (broods["recruits"] > broods["spawners"]).sum()
+    return chart, (
+        f"{above} of {len(broods)} broods more than replaced their parents, and so lie above the dashed diagonal. "
+        "The curve, in its 90% band, stands above that line by the catch that can last."
+    )
+
+
+def _residuals(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    rows = found.fit.broods[["brood_year", "residual"]]
+    chart = charts.lines(
+        rows,
+        "brood_year",
+        "residual",
+        "Recruits above and below the curve",
+        dots=True,
+        levels={"As predicted": 0},
+    )
+    last = rows["residual"].tail(5)
+    return (
+        chart,
+        f"Of the last {len(last)} broods, {(last < 0).sum()} fell short of the curve. Long "
+        "runs on one side are runs of luck.",
+    )
+
+
+def _models(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    sound = [fit for fit in (found.fit, *found.rivals) if fit.passed]
+    table = estimates(*sound, bias_correction=assessment._settings.bias_correction).query(
+        "quantity == 'smsy'"
+    )
+    good = found.comparison.query("as_good")
+    table = table.assign(
+        predicts=np.where(table["model"].isin(good["model"]), "As well as the best", "Worse")
+    )
+    chart = charts.intervals(table, "model", "smsy", "Smsy under each model", color="predicts")
+    return chart, (
+        f"Among the models that predict best, the median Smsy is {span(good['smsy'].min(), good['smsy'].max())} "
+        "spawners. Lines are 90% intervals."
+    )
+
+
+def _profiles(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    settings, goal = assessment._settings, found.goal
+    assert goal
+    table = assessment.profiles.drop(columns=["stock", "bias_correction"])
+    marks = {"Goal from": goal.lower, "Goal to": goal.upper}
+    chart = charts.lines(
+        table.melt("escapement_goal", var_name="outcome", value_name="probability"),
+        "escapement_goal",
+        "probability",
+        "What each escapement is likely to give",
+        color="outcome",
+        marks=marks | ({"Your goal": settings.escapement_goal} if settings.escapement_goal else {}),
+    )
+    return chart, (
+        f"A good yield is likeliest from {span(goal.lower, goal.upper)} spawners, where its chance reaches "
+        f"{chance(goal.at_best)}. Optimal means at least {percent(settings.share_of_maximum)} of the maximum, "
+        "and overfishing is a yield short of that for want of spawners."
+    )
+
+
+def _status(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    counted = found.rows[["brood_year", "spawners"]].dropna()
+    lower, upper = found.median("sgen"), 0.8 * found.median("smsy")
+    levels = {"Sgen": lower, "80% of Smsy": upper}
+    chart = charts.lines(
+        counted,
+        "brood_year",
+        "spawners",
+        "Spawners against the benchmarks",
+        dots=True,
+        levels=levels,
+    )
+    under, over = (counted["spawners"] < lower).sum(), (counted["spawners"] >= upper).sum()
+    return chart, (
+        f"Of {len(counted)} counts, {under or 'none'} fell below Sgen ({about(lower)}), and "
+        f"{over or 'none'} reached 80% of Smsy "
+        f"({about(upper)}). Those lines are medians."
+    )
+
+
+def _kobe(assessment: Assessment, found: Findings, _: Any) -> Figure | None:
+    rows = found.rows.dropna(axis=1, how="all")
+    if not {"run", "exploitation_rate"} & set(rows):
+        return None
+    rate = (
+        rows["exploitation_rate"]
+        if "exploitation_rate" in rows
+        else 1 - rows["spawners"] / rows["run"]
+    )
+    path = pd.DataFrame(
+        {
+            "year": rows["brood_year"],
+            "abundance": rows["spawners"] / found.median("smsy"),
+            "harvest": rate.where(rate.between(0, 1)) / found.median("umsy"),
+        }
+    ).dropna()
+    if path.empty:
+        return None
+    path["label"] = path["year"].astype(str).where(path["year"].isin(path["year"].iloc[[0, -1]]))
+    chart = charts.lines(
+        path.tail(8).drop(columns="label"),
+        "abundance",
+        "harvest",
+        "Spawners and harvest, year by year (a Kobe plot)",
+        points=path,
+        names="label",
+        order="year",
+        marks={"Smsy": 1},
+        levels={"Umsy": 1},
+        labels={"abundance": "Spawners / Smsy", "harvest": "Exploitation rate / Umsy"},
+    )
+    worst = ((path["abundance"] < 1) & (path["harvest"] > 1)).sum()
+    return chart, (
+        f"In {worst or 'none'} of {len(path)} years, spawners were under Smsy and fishing over Umsy (top left). "
+        "The line joins the last eight. All of a run that did not spawn counts as harvest."
+    )
+
+
+def _rules(assessment: Assessment, found: Findings, trials: pd.DataFrame) -> Figure:
+    own = trials[trials["stock"] == found.stock].drop(columns="stock")
+    own = own.assign(order=own["exploitation_rate"].fillna(-own["escapement_goal"]))
+    chart = charts.lines(
+        own,
+        "risk",
+        "catch",
+        "A fixed escapement against a fixed rate",
+        color="rule",
+        order="order",
+        dots=True,
+        labels=TRIAL_LABELS,
+    )
+    goal, rate = (own.loc[n] for n in own.groupby("rule")["catch"].idxmax())
+    return chart, (
+        f"The best fixed escapement, {about(goal['escapement_goal'])} spawners, catches "
+        f"{about(goal['catch'])} a year, with "
+        f"{percent(goal['risk'])} of years below Sgen. The best fixed rate, "
+        f"{percent(rate['exploitation_rate'])}, catches "
+        f"{about(rate['catch'])}, with {percent(rate['risk'])}. Each line runs from light fishing to heavy."
+    )
+
+
+def _goal_slider(assessment: Assessment, found: Findings, trials: pd.DataFrame) -> Figure:
+    own = trials[(trials["stock"] == found.stock) & (trials["rule"] == "fixed_escapement")]
+    chart = charts.explorer(
+        own,
+        "escapement_goal",
+        list(TRIAL_LABELS),
+        "Move the escapement goal",
+        start=assessment._settings.escapement_goal or found.median("smsy"),
+        command="salmonbook build your_stock -p escapement_goal {escapement_goal}",
+        labels=TRIAL_LABELS,
+    )
+    near = own.loc[own["catch"] >= 0.9 * own["catch"].max(), "escapement_goal"]
+    return (
+        chart,
+        f"This rule catches all fish above the goal. Goals of {span(near.min(), near.max())} "
+        "give at least 90% of its best catch.",
+    )
+
+
+def _stocks(assessment: Assessment, found: Findings, _: Any) -> Figure | None:
+    rates = pd.DataFrame([each.summary("umsy") for each in assessment._advised])
+    if len(rates) < 2:
+        return None
+    rates = rates.sort_values("median")
+    title = "The best exploitation rate" + ", for the 30 weakest stocks" * (len(rates) > 30)
+    return charts.intervals(rates.head(30), "stock", "umsy", title), (
+        f"The best rate runs from {percent(rates['median'].min())} to {percent(rates['median'].max())}. In a mixed "
+        "fishery, the stocks at the top set the limit. Lines are 90% intervals."
+    )
+
+
+# Each figure, and what a stock must have for it.
+_FIGURES: dict[str, tuple[Callable[..., Figure | None], str]] = {
+    "data": (_data, "rows"),
+    "curve": (_curve, "fit"),
+    "residuals": (_residuals, "fit"),
+    "models": (_models, "goal"),
+    "profiles": (_profiles, "goal"),
+    "status": (_status, "goal"),
+    "kobe": (_kobe, "goal"),
+    "rules": (_rules, "goal"),
+    "goal_slider": (_goal_slider, "goal"),
+    "stocks": (_stocks, "rows"),
+}
