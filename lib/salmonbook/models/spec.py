@@ -61,7 +61,7 @@ class Model:
 
     def only(self, stock: int) -> "Model":
         """The part of a complete model that is about one of its stocks."""
-        own = combine(lambda numbers: numbers[[min(stock, len(numbers) - 1)]], self)
+        own = combine(lambda numbers: numbers.ravel()[[min(stock, numbers.size - 1)]], self)
         return dataclasses.replace(own, steps=(self.step(stock),))
 
     @property
@@ -223,7 +223,7 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
             raise InputError(f'The covariate "{covariate._columns[0]}" never varies. Leave it out.')
         weak[name] = Normal(0, 1 / spread)
         centre: Any = (
-            mean if covariate.centre is None else np.asarray(covariate.centre, dtype=float)
+            mean if covariate.centre is None else np.array(covariate.centre, dtype=float, ndmin=1)
         )
         family = isinstance(given.get("productivity", weak["productivity"]), Pooled | Shared)
         if covariate.centre is None and covariate.prior_at is not None and family:
