@@ -59,6 +59,8 @@ data: File | None = None
 subpopulations: File | None = None
 # Which column of your file is which, such as spawners=Weir count.
 columns: dict[str, str] | None = None
+# Columns of your file to leave out.
+ignore: list[str] | None = None
 # The sheet, if your workbook has several tables.
 sheet: str | None = None
 # Your file's decimal mark, if it is in doubt.

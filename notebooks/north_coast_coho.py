@@ -39,6 +39,8 @@ effort_data: File | None = None
 weekly_data: File | None = None
 # Which column of your file is which, such as spawners=Weir count.
 columns: dict[str, str] | None = None
+# Columns of your file to leave out.
+ignore: list[str] | None = None
 # The sheet, if your workbook has several tables.
 sheet: str | None = None
 # Your file's decimal mark, if it is in doubt.

@@ -20,11 +20,11 @@ from salmonbook.advice.reference import estimates
 from salmonbook.charts import _theme
 from salmonbook.errors import InputError, _unknown
 from salmonbook.models import Fit, FitWarning, sampling
-from salmonbook.tables import _sheet, write_csv
+from salmonbook.tables import CHECKSUMS, edited, write_csv
 
 __all__ = ["Page", "about", "chance", "interval", "listed", "percent", "plain"]
 
-_READING = ("columns", "sheet", "decimal", "encoding")
+_READING = ("columns", "ignore", "sheet", "decimal", "encoding")
 _NOT_SCIENCE = ("seed", "quick")
 
 
@@ -73,19 +73,7 @@ class Page:
 
     @property
     def as_published(self) -> bool:
-        return not self._changed and not self._edited_tables()
-
-    def _edited_tables(self) -> list[str]:
-        ours, theirs = (_paths.bundled() / "data").resolve(), (_paths.book() / "data").resolve()
-        read = [
-            Path(p).relative_to(theirs) for p in _sheet.CHECKSUMS if Path(p).is_relative_to(theirs)
-        ]
-        return [
-            name.as_posix()
-            for name in read
-            if (ours / name).is_file()
-            and (ours / name).read_text("utf-8") != (theirs / name).read_text("utf-8")
-        ]
+        return not self._changed and not edited()
 
     @staticmethod
     def changed(defaults: pd.Series, changes: Mapping[str, Any] | None, name: str) -> pd.Series:
@@ -239,7 +227,7 @@ class Page:
     def show_scorecard(self) -> None:
         """Show the claims, differences first; or say that the comparison does not apply."""
         if not self.as_published:
-            changed = [*self._changed, *self._edited_tables()]
+            changed = [*self._changed, *edited()]
             self._claims = []
             self.cannot_check(
                 "Every claim of the report", f"This build changed {', '.join(changed)}."
@@ -291,7 +279,7 @@ class Page:
             if rates is None
             else rates[["stock", "p5", "median", "p95"]].to_dict("records"),
             "claims": self._claims,
-            "inputs": _sheet.CHECKSUMS,
+            "inputs": CHECKSUMS,
         }
         self.results.mkdir(parents=True, exist_ok=True)
         (self.results / "record.json").write_text(json.dumps(record), encoding="utf-8")

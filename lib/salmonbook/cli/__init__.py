@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import itertools
 import os
 import signal
 import sys
@@ -31,6 +32,27 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parsed(words: list[str]) -> argparse.Namespace:
+    """The arguments, or a word on the quotation marks that they seem to lack."""
+    parser = _parser()
+    args, extra = parser.parse_known_args(words)
+    for start, end in itertools.combinations(range(1, min(len(words), 40) + 1), 2):
+        name = " ".join(words[start:end])
+        split = end - start > 1 and (extra or "chapters" in args)
+        if split and os.path.isfile(os.path.expanduser(name)):
+            raise InputError(
+                f'The file\'s name has spaces, so put quotation marks around it: "{name}"'
+            )
+    if extra:
+        hint = (
+            ""
+            if extra[0].startswith("-")
+            else ". Put quotation marks around a name that has spaces."
+        )
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}")
+    return args
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 the input is wrong, 1 anything else."""
     if arguments is None and sys.getfilesystemencoding() == "ascii":
@@ -44,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
     terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        args = _parser().parse_args(arguments)
+        args = _parsed(list(sys.argv[1:] if arguments is None else arguments))
         with _progress.shown():
             args.run(args)
     except InputError as error:

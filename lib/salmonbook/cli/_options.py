@@ -36,8 +36,9 @@ def add_reading(add: Any) -> None:
         action="append",
         default=[],
         metavar="KIND=NAME",
-        help='say which column is which, as in "spawners=Weir count"',
+        help='say which column is which, as in "spawners=Weir count" or "catch=Sport+Commercial"',
     )
+    add("--ignore", action="append", default=[], metavar="COLUMN", help="leave a column out")
     add("--sheet", metavar="NAME", help="the workbook's sheet")
     add("--ages", metavar="AGE=SHARE,...", help="usual ages for a run table, as in 4=0.6,5=0.4")
     add("--decimal", choices=["point", "comma"], help="the decimal mark, where it is in doubt")
@@ -60,13 +61,14 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
     pairs = (pair.split("=", 1) for pair in args.column)
     return {
         "columns": unrepeated("--column", ((role.strip().lower(), name) for role, name in pairs)),
+        "ignore": args.ignore,
         "ages": _checked("--ages", dict[int, Rate] | None, args.ages),
         **{name: getattr(args, name) for name in ("sheet", "decimal", "encoding")},
     }
 
 
 def add_file(add: Any) -> None:
-    add("file", metavar="FILE", help="a CSV, text or xlsx file")
+    add("file", metavar="FILE", help="a CSV or text file, or a workbook")
     add("--covariate", metavar="COLUMN", help="a column that also affects recruits")
     add_reading(add)
 

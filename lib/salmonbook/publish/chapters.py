@@ -11,6 +11,7 @@ from salmonbook import _paths, parameters
 from salmonbook.errors import InputError, _check_format, _unknown
 
 BOOK_FORMAT = PARAMETER_FORMAT = 1
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,16 @@ def assign(
 ) -> dict[str, dict[str, Any]]:
     """For each chosen chapter, the checked values that differ from its defaults."""
     for name in names:
+        if name not in chapters and (Path(name).suffix.lower() in _TABLES or Path(name).is_file()):
+            chapter = next((other for other in names if other in chapters), "your_stock")
+            if Path(name).suffix.lower() in (".yml", ".yaml"):
+                raise InputError(
+                    f'{name} is no chapter. To set parameters from it, give -f "{name}".'
+                )
+            if Path(name).suffix != ".py":
+                raise InputError(
+                    f'{name} is no chapter. To use it as data, write: salmonbook build {chapter} -p data "{name}"'
+                )
         if name not in chapters:
             raise _unknown("chapter", name, chapters)
     chosen = [chapter for name, chapter in chapters.items() if name in names or not names]

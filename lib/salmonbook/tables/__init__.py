@@ -7,24 +7,15 @@ from typing import IO
 
 import pandas as pd
 
-from salmonbook import _paths
 from salmonbook.errors import InputError, _unknown
-from salmonbook.tables import _names, _tidy
+from salmonbook.tables import _checks, _names, _roles, _rows
+from salmonbook.tables._book import edited as edited
+from salmonbook.tables._book import load
 from salmonbook.tables._broods import read_broods
-from salmonbook.tables._sheet import Source, open_sheet, record
+from salmonbook.tables._opening import CHECKSUMS as CHECKSUMS
+from salmonbook.tables._opening import Source, open_sheet
 
 __all__ = ["load", "match_stocks", "one_stock", "read_broods", "read_table", "write_csv"]
-
-
-def load(name: str) -> pd.DataFrame:
-    """One of the book's own tables, such as `load("hoh/spawner_recruit")`."""
-    folder = _paths.book() / "data"
-    path = folder / f"{name}.csv"
-    if not path.is_file():
-        known = [f.relative_to(folder).with_suffix("").as_posix() for f in folder.rglob("*.csv")]
-        raise _unknown("table", name, sorted(known))
-    record(path)
-    return pd.read_csv(path)
 
 
 def read_table(
@@ -35,6 +26,7 @@ def read_table(
     *,
     add_up: bool = False,
     columns: Mapping[str, str] | None = None,
+    ignore: Sequence[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -46,21 +38,27 @@ def read_table(
     as `return_year`, `week` and `effort`. With `add_up`, rows that share their keys are summed,
     and one missing part makes the sum missing. The other arguments are those of `read_broods`.
     """
-    with _tidy.remarking(remarks) as notes:
-        found = open_sheet(source, notes, columns, sheet, decimal, encoding)
-        found.keep_data_rows(found.need(next(k for k in keys if _names.ROLES[k].kind == "whole")))
-        _tidy.drop_flagged(found)
+    with _rows.remarking(remarks) as notes:
+        found = open_sheet(source, notes, columns, sheet, decimal, encoding, ignore)
+        start = len(notes)
+        (key,) = _roles.need(found, next(k for k in keys if _names.ROLES[k].kind == "whole"))
+        _rows.keep_data(found, key)
+        if "stock" in [*keys, *values, *optional]:
+            _rows.find_stock(found)
+        _rows.drop_flagged(found)
         table = pd.DataFrame()
         for role in [*keys, *values, *optional]:
-            column = found.find(role) if role in optional else found.need(role)
-            if role == "stock" and column is not None:
-                table[role] = _tidy.stock_names(found, source)
-            elif column is not None:
-                table[role] = found.read(column, _names.ROLES[role].kind)
+            if _roles.find(found, role) if role in optional else _roles.need(found, role):
+                table[role] = (
+                    _rows.stock_names(found, source)
+                    if role == "stock"
+                    else _roles.values(found, role)
+                )
+        _checks.tell(found, start, strict=False)
         if add_up:
             sums = table.groupby(list(keys)).agg(lambda parts: parts.sum(skipna=False))
             return sums.reset_index()
-        return _tidy.unique(found, table, keys).reset_index(drop=True)
+        return _rows.unique(found, table, keys).reset_index(drop=True)
 
 
 def match_stocks(

@@ -1,61 +1,144 @@
-"""Columns of fish by age, and which broods have finished returning."""
+"""Columns of fish by age: which belong together, and which broods have finished returning."""
+
+import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from salmonbook.recruits import FINISHED
-from salmonbook.tables import _names, _numbers
+from salmonbook.tables import _names, _notation, _roles, _sums
 from salmonbook.tables._sheet import Sheet
 
+_PAIRS = [{"male", "female"}, {"spawner", "catch"}, {"wild", "hatchery"}]
 
-def read(sheet: Sheet) -> dict[str, tuple[str, int, np.ndarray]]:
-    """Each age column's notation, total age and values, under a label of its own."""
-    found = {}
-    for column, header in enumerate(sheet.header):
-        if column not in sheet.taken.values() and (age := _names.age(header)):
+
+@dataclass(frozen=True)
+class Ages:
+    """One set of columns that divides fish by age. A file may have several."""
+
+    columns: dict[int, int]  # each column's total age
+    kind: frozenset[str] = frozenset()  # which fish, if not simply all
+    words: frozenset[str] = frozenset()
+
+
+def find(sheet: Sheet) -> list[Ages]:
+    """The sets of age columns. They are set aside, so that no other role takes one."""
+    groups: dict[tuple, dict[int, _notation.Label]] = {}
+    for n in _roles.free(sheet):
+        if label := _notation.label(sheet.header[n]):
             # A spreadsheet that computes shares divides by zero in years with no fish.
             for _, row in sheet.rows:
-                if column < len(row) and row[column] == "#DIV/0!":
-                    row[column] = ""
-            if not all(map(_numbers.is_missing, sheet.cells(column))):
-                found[f"{header} [{column}]"] = (*age, sheet.read(column, "count"))
-    if found:
-        names = ", ".join(
-            f'"{label.rpartition(" [")[0]}" as {a}' for label, (_, a, _) in found.items()
-        )
-        sheet.remarks.append(f"Ages are read from {names}.")
+                if n < len(row) and row[n] == "#DIV/0!":
+                    row[n] = ""
+            form = (
+                1
+                if label.digits in ("10", "11", "12")
+                and any(l.digits == "9" for g in groups.values() for l in g.values())
+                else len(label.digits)
+            )
+            turn = 0
+            while any(
+                (other.digits, other.open) == (label.digits, label.open)
+                for other in groups.get((label.kind, form, turn), {}).values()
+            ):
+                turn += 1
+            groups.setdefault((label.kind, form, turn), {})[n] = label
+    found = [
+        ages
+        for group in groups.values()
+        for part in _by_words(group)
+        if (ages := _as_ages(sheet, part))
+    ]
+    named = {
+        n: int(role[3:])
+        for role, names in sheet.chosen.items()
+        if re.fullmatch(r"age\d+", role)
+        for n in sheet.parts(names)
+    }
+    if named:
+        main = max((a for a in found if not a.kind), key=lambda a: len(a.columns), default=Ages({}))
+        found = [Ages(main.columns | named, words=main.words), *(a for a in found if a is not main)]
+    for ages in found:
+        sheet.uses |= {n: "is not used: other columns give the ages" for n in ages.columns}
     return found
 
 
-def choose(rows: pd.DataFrame, columns: dict) -> tuple[pd.DataFrame, bool]:
-    """One stock's age columns, labelled by total age, and whether they are shares, not fish.
+def _by_words(group: dict[int, _notation.Label]) -> list[dict[int, _notation.Label]]:
+    """Counts and percents of the same ages may take turns along a row."""
+    marked = {n: label for n, label in group.items() if "share" in label.words}
+    return (
+        [group]
+        if len(marked) in (0, 1, len(group))
+        else [marked, {n: v for n, v in group.items() if n not in marked}]
+    )
 
-    A file may give the same fish twice, in two notations or as counts and as percents.
-    """
-    candidates = []
-    for notation in dict.fromkeys(n for n, _, _ in columns.values()):
-        labels = [label for label, (n, _, _) in columns.items() if n == notation]
-        sizes = rows[labels].max()
-        marked = [
-            label for label in labels if "share" in _names.concepts(label.rpartition(" [")[0])
-        ]
-        parts = [labels]
-        if 0 < len(marked) < len(labels):
-            parts = [marked, [label for label in labels if label not in marked]]
-        for part in parts:
-            values = rows[[label for label in part if sizes[label] > 0]]
-            sums = values.sum(axis=1)
-            sums = sums[sums > 0]
-            if len(sums):
-                whole = next(
-                    (w for w in (1, 100) if (abs(sums / w - 1) < 0.03).mean() >= 0.5), None
-                )
-                values = values.set_axis([columns[label][1] for label in values], axis=1)
-                candidates.append((whole is None, len(sums), values / (whole or 1)))
-    if not candidates:
-        return rows[[]], False
-    counts, _, values = max(candidates, key=lambda candidate: candidate[:2])
-    return values, not counts
+
+def _as_ages(sheet: Sheet, labels: dict[int, _notation.Label]) -> Ages | None:
+    totals = _notation.total_ages([label.digits for label in labels.values()])
+    columns = {n: age for n, age in zip(labels, totals, strict=True) if age}
+    words = frozenset.intersection(*(label.words for label in labels.values()))
+    first = next(iter(labels.values()))
+    # "Recruits 1" and "Recruits 2" are two estimates, and R names empty columns X.1 and X.2.
+    numbered = (
+        "age" not in words
+        and len(first.digits) < 3
+        and (words & _names.QUANTITIES or words == {"x"})
+    )
+    if not columns or (
+        numbered
+        and (len(columns) == 1 or (min(columns.values()) == 1 and max(columns.values()) <= 3))
+    ):
+        return None
+    for n in [n for n in columns if labels[n].open]:
+        covered = [k for k in columns if k != n and columns[k] >= columns[n]]
+        if (
+            covered
+            and _sums.is_subtotal(sheet, n, covered)
+            and (len(covered) > 1 or not labels[covered[0]].open)
+        ):
+            sheet.uses[n] = "is not used: it is a subtotal of other ages"
+            del columns[n]
+        elif any(not labels[k].open for k in covered) and len(first.digits) == 1:
+            del columns[n]
+    return Ages(columns, first.kind, words)
+
+
+def of_all_fish(sheet: Sheet, found: list[Ages]) -> list[Ages]:
+    """The sets that cover every fish, some made by joining two: males and females, say."""
+    whole = [ages for ages in found if ages.kind <= {"sampled"}]
+    for pair in _PAIRS:
+        parts = [ages for ages in found if len(ages.kind) == 1 and ages.kind <= pair]
+        counts = all(np.nanmedian(_sums.fish(sheet, list(a.columns))) > 103 for a in parts)
+        if len(parts) == 2 and parts[0].kind != parts[1].kind and counts and not whole:
+            whole = [Ages(parts[0].columns | parts[1].columns)]
+    return whole
+
+
+def read(sheet: Sheet, ages: Ages) -> pd.DataFrame:
+    """The set's values, in the unit of its first column, under each column's number."""
+    values = pd.DataFrame({n: sheet.read(n, "count") for n in ages.columns})
+    units = np.array([_names.unit(sheet.header[n]) for n in ages.columns])
+    percent = np.array(["%" in sheet.header[n] for n in ages.columns]) & (values.max() > 1)
+    if (
+        not percent.all()
+        and (values.loc[:, ~percent].max() <= 1).all()
+        and "share" not in ages.words
+    ):
+        units = np.where(percent, units / 100, units)
+    return values * (units / units[~percent][0] if not percent.all() else 1)
+
+
+def as_shares(values: pd.DataFrame) -> pd.DataFrame | None:
+    """The values as fractions, if most rows add up to 1 or to 100."""
+    sums = values.sum(axis=1)
+    sums = sums[sums > 0]
+    whole = next((w for w in (1, 100) if (abs(sums / w - 1) < 0.03).mean() >= 0.5), None)
+    return None if whole is None else values / whole
+
+
+def by_total_age(values: pd.DataFrame) -> pd.DataFrame:
+    return values.T.groupby(level=0).sum(min_count=1).T
 
 
 def unreturned(years: np.ndarray, fish: pd.DataFrame) -> np.ndarray:

@@ -1,24 +1,26 @@
-"""Three shapes of table, one result: spawners and recruits by brood year."""
+"""The stages in order: from any shape of table to spawners and recruits by brood year."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from salmonbook.recruits import FINISHED, recruits_by_age
-from salmonbook.tables import _ages, _names, _numbers, _tidy
-from salmonbook.tables._sheet import Sheet, Source, open_sheet
+from salmonbook.tables import _ages, _checks, _errors, _long, _names, _roles, _rows, _shapes, _sums
+from salmonbook.tables._opening import Source, open_sheet
+from salmonbook.tables._sheet import Sheet
 
 _OTHERS = (
     *("effective_females", "run", "catch", "exploitation_rate", "habitat_km", "survival"),
     *("survival_age3", "survival_age4", "exploitation_age3", "exploitation_age4"),
 )
+_COUNTS = ("spawners", "recruits", "run", "catch", "effective_females")
 
 
 def read_broods(
     source: Source,
     *,
     columns: Mapping[str, str] | None = None,
+    ignore: Sequence[str] | None = None,
     sheet: str | None = None,
     ages: Mapping[int, float] | None = None,
     covariates: Sequence[str] = (),
@@ -27,13 +29,15 @@ def read_broods(
     recruits: str = "recruits",
     remarks: list[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a brood table or a run table from a CSV, text or xlsx file, or from a DataFrame.
+    """Read a brood table, a run table or escapements alone, from text, a workbook or a DataFrame.
 
     The result has `stock`, `brood_year`, `spawners` and `recruits` (fish; empty where unknown or
     unfinished), then any other columns that were recognized.
 
     Args:
-        columns: Settles doubt about a column, as in `{"spawners": "Weir count"}`.
+        columns: Settles doubt about a column, as in `{"spawners": "Weir count"}`. Parts are added
+            up: `{"catch": "Sport+Commercial"}`.
+        ignore: Headers of columns to leave out.
         sheet: The workbook's sheet, if several hold a table.
         ages: Shares by age, such as `{4: 0.6, 5: 0.4}`, for a run table that has none.
         covariates: Headers of other number columns to keep.
@@ -42,91 +46,123 @@ def read_broods(
         recruits: "smolts", to take a smolt column as the recruits.
         remarks: A list to collect what was assumed and left out. Otherwise it goes to stderr.
     """
-    with _tidy.remarking(remarks) as notes:
-        found = open_sheet(source, notes, columns, sheet, decimal, encoding)
-        by_return = "return_year" in found.chosen or found.find("brood_year") is None
-        year = found.taken.get("brood_year")
-        if year is None:
-            year = found.find("return_year")
-        if year is None:
-            year = found.need("brood_year")
-        found.keep_data_rows(year)
-        _tidy.drop_flagged(found)
-        _spawners_named_stock(found)
-        table = pd.DataFrame({"brood_year": found.read(year, "whole")})
-        table["spawners"] = found.read(found.need("spawners"), "count")
-        total = found.find(recruits)
-        if total is None and recruits != "recruits":
-            total = found.find("recruits")
-        table["recruits"] = np.nan if total is None else found.read(total, "count")
-        table.insert(0, "stock", _tidy.stock_names(found, source))
-        _tell_species_apart(found, table)
+    with _rows.remarking(remarks) as notes:
+        found = open_sheet(source, notes, columns, sheet, decimal, encoding, ignore)
+        start = len(notes)
+        year, dated = _one_row_a_year(found, covariates)
+        age_sets = _ages.find(found)
+        table = _columns(found, source, year, dated, age_sets, covariates, recruits)
+        table = _stocks(found, table, year, dated, age_sets, ages)
         for name in covariates:
-            if name in table:
-                raise found.error(f'"{name}" cannot be its own covariate. Choose another column.')
-            table[name] = found.read(found.named(name), "number")
-        age_columns = _ages.read(found)
-        _read_others(found, table, needed=total is None)
-        _same_units(found, table, total)
-
-        says_brood = "brood" in _names.concepts(found.header[year]) or "brood_year" in found.chosen
-        if total is not None and _is_really_the_run(found, table, total, by_return, says_brood):
-            table["run"], table["recruits"], total = table["recruits"], np.nan, None
-        if "run" not in table and "catch" in table:
-            table["run"] = table["spawners"] + table["catch"]
-        if total is None and not (age_columns or "run" in table):
-            found.need("run" if by_return else recruits)
-        ages_table = pd.DataFrame({label: v for label, (_, _, v) in age_columns.items()})
-        table = _tidy.unique(found, table.join(ages_table), ["stock", "brood_year"])
-
-        stocks = []
-        for _, rows in table.groupby("stock", sort=False):
-            by_age, shares = _ages.choose(rows, age_columns)
-            rows = rows.drop(columns=list(age_columns))
-            if total is None and _is_run_table(rows, by_age, shares, by_return, says_brood):
-                by_age, shares = _from_runs(found, rows, by_age, shares, ages), False
-            elif ages:
-                raise found.error("--ages is for runs, and this table has recruits. Leave it out.")
-            if shares and total is None:
-                raise found.error("the ages are shares, but of no total. Add a recruits column.")
-            for name in covariates:
-                lost = rows[rows[name].isna() & (rows["spawners"] > 0)]
-                if len(lost):
-                    notes.append(
-                        f'{rows["stock"].iloc[0]}: "{name}" is empty in '
-                        f"{', '.join(map(str, lost['brood_year']))}, so fits leave those years out."
-                    )
-            stocks.append(
-                _finish(rows, by_age.mul(rows["recruits"], axis=0) if shares else by_age, notes)
-            )
-        return pd.concat(stocks, ignore_index=True)
+            lost = table[table[name].isna() & (table["spawners"] > 0)]
+            for stock, years in lost.groupby("stock", sort=False)["brood_year"]:
+                found.say(
+                    f'{stock}: "{name}" is empty in {", ".join(map(str, years))}, so fits leave those years out.'
+                )
+        _checks.tell(found, start)
+        return table
 
 
-def _spawners_named_stock(sheet: Sheet) -> None:
-    """In "stock and recruitment", the stock is the number of spawners."""
-    if sheet.find("spawners") is not None:
-        return
-    for column, header in enumerate(sheet.header):
-        cells = [cell for cell in sheet.cells(column) if not _numbers.is_missing(cell)]
-        varied = len(set(cells)) > len(cells) / 2
-        numeric = sum(map(_numbers.is_number, cells)) > len(cells) / 2
-        words = _names.concepts(header)
-        if "stock" in words and not words & {"code", "derived"} and varied and numeric:
-            sheet.take("spawners", column)
-            return
+def _one_row_a_year(sheet: Sheet, covariates: Sequence[str]) -> tuple[int, str]:
+    """The column of years, and whether it says "brood", says "return", or says neither."""
+    role = (
+        "return_year"
+        if "return_year" in sheet.chosen and "brood_year" not in sheet.chosen
+        else "brood_year"
+    )
+    (year,) = _roles.find(sheet, role) or _roles.find(sheet, "return_year") or _seasons(sheet)
+    by_age = _long.age_columns(sheet)
+    if by_age:
+        _long.fill_years(sheet, year, by_age)
+    _rows.keep_data(sheet, year)
+    sheet.uses |= {
+        n: "is taken as a covariate"
+        for n in map(sheet.named, covariates)
+        if n not in sheet.uses and not _names.fits(sheet.header[n], *_COUNTS)
+    }
+    _rows.find_stock(sheet, year)
+    _rows.drop_flagged(sheet)
+    if by_age:
+        other = (
+            []
+            if {"brood_year", "return_year"} & set(sheet.chosen)
+            else _roles.candidates(sheet, "return_year")
+        )
+        year = _long.spread(sheet, [year, *(n for _, n in other[:1])], by_age)
+    if [year] != sheet.taken.get("brood_year"):
+        sheet.uses[year] = "is taken as return_year"
+        return year, "return"
+    says = "brood" in _names.concepts(sheet.header[year]) or "brood_year" in sheet.chosen
+    return year, "brood" if says else ""
+
+
+def _seasons(sheet: Sheet) -> list[int]:
+    seasons = [n for n in _roles.free(sheet) if _names.concepts(sheet.header[n]) == {"season"}]
+    return (
+        _roles.take(sheet, "brood_year", seasons[:1])
+        if seasons
+        else _roles.need(sheet, "brood_year")
+    )
+
+
+def _columns(
+    sheet: Sheet,
+    source: Source,
+    year: int,
+    dated: str,
+    age_sets: list[_ages.Ages],
+    covariates: Sequence[str],
+    recruits: str,
+) -> pd.DataFrame:
+    """All but the ages, under their tidy names."""
+    for n in [n for n, use in sheet.uses.items() if use.endswith("names no stock")]:
+        del sheet.uses[n]
+    parts = {
+        word: list(ages.columns)
+        for ages in age_sets
+        for word in ages.kind
+        if len(ages.kind) == 1 and "share" not in ages.words
+    }
+    if not _roles.spawners(sheet) and "spawner" in parts and dated != "brood":
+        _roles.take(sheet, "spawners", parts["spawner"])
+    _roles.need(sheet, "spawners")
+    table = pd.DataFrame({"stock": _rows.stock_names(sheet, source)})
+    _tell_species_apart(sheet, table)
+    table.insert(1, "brood_year", _rows.years(sheet, year, table["stock"].to_numpy()))
+    table.insert(2, "spawners", _roles.values(sheet, "spawners"))
+    if recruits != "recruits" and "recruits" not in sheet.chosen and _roles.find(sheet, recruits):
+        sheet.taken["recruits"] = sheet.taken[recruits]
+    total = _roles.find(sheet, "recruits")
+    _roles.whole_of_parts(sheet, "recruits")
+    table.insert(3, "recruits", _roles.values(sheet, "recruits") if total else np.nan)
+    for name in covariates:
+        if name in table:
+            raise sheet.error(f'"{name}" cannot be its own covariate. Choose another column.')
+        table[name] = sheet.read(sheet.named(name), "number")
+    _read_others(sheet, table, needed=not total or dated == "return")
+    if total and _shapes.is_really_the_run(sheet, table, year, dated):
+        _roles.take(sheet, "run", sheet.taken.pop("recruits"), ", since it is by calendar year")
+        table["run"], table["recruits"] = _roles.values(sheet, "run"), np.nan
+    if "recruits" not in sheet.taken:
+        _complete_the_run(sheet, table)
+    return table.assign(
+        **{role: values for role, values in _errors.read(sheet).items() if role not in table}
+    )
 
 
 def _tell_species_apart(sheet: Sheet, table: pd.DataFrame) -> None:
-    column = next((n for n, h in enumerate(sheet.header) if _names.rank("species", h)), None)
-    if column is not None:
-        species = pd.Series(sheet.read(column, "text"))
-        table["species"] = species
+    named = [n for _, n in _roles.candidates(sheet, "species")][:1]
+    if "species" in sheet.chosen or "species" in sheet.taken:
+        named = _roles.find(sheet, "species")
+    for column in (
+        _roles.take(sheet, "species", named) if named and "species" not in sheet.taken else named
+    ):
+        _rows.fill_down(sheet, column)
+        table["species"] = species = pd.Series(sheet.read(column, "text"))
         mixed = species.where(species != "").groupby(table["stock"]).transform("nunique") > 1
         if mixed.any():
             table.loc[mixed, "stock"] = table["stock"] + " " + species
-            sheet.remarks.append(
-                "Where a stock name covers several species, each is its own stock."
-            )
+            sheet.say("Where a stock name covers several species, each is its own stock.")
 
 
 def _read_others(sheet: Sheet, table: pd.DataFrame, needed: bool) -> None:
@@ -134,136 +170,183 @@ def _read_others(sheet: Sheet, table: pd.DataFrame, needed: bool) -> None:
         essential = role in sheet.chosen or (
             needed and role in ("run", "catch") and "run" not in table
         )
-        column = None if role in table else sheet.find(role, strict=essential)
-        if column is None:
+        if role == "catch" and needed and role not in sheet.chosen:
+            _catch_by_arithmetic(sheet, table)
+            essential &= "run" not in table
+        if role in table or not _roles.find(sheet, role, strict=essential):
             continue
         try:
-            table[role] = sheet.read(column, _names.ROLES[role].kind)
+            table[role] = _roles.values(sheet, role)
         except ValueError as error:
             if essential:
                 raise
-            del sheet.taken[role]
-            sheet.remarks.append(f"The {role} is not read, because of {error}")
+            for column in sheet.taken.pop(role):
+                sheet.uses[column] = "is not used"
+            sheet.say(f"The {role} is not read, because of {error}")
 
 
-def _same_units(sheet: Sheet, table: pd.DataFrame, total: int | None) -> None:
-    """Spawners in thousands beside recruits in fish would make productivity 1,000 times too high."""
-    counts = {**sheet.taken, "recruits": total}
-    units = {
-        role: _names.unit(sheet.header[column])
-        for role in ("spawners", "recruits", "run", "catch", "effective_females")
-        if (column := counts.get(role)) is not None and role in table
-    }
-    if len(set(units.values())) > 1:
-        for role, unit in units.items():
-            if unit != 1:
-                table[role] *= unit
-                sheet.remarks.append(f"The {role} are multiplied by {unit:,.0f}, to be in fish.")
-
-
-def _is_really_the_run(
-    sheet: Sheet, table: pd.DataFrame, total: int, by_return: bool, says_brood: bool
-) -> bool:
-    name = sheet.header[total]
-    if says_brood or ("recruits" in sheet.chosen and not by_return):
-        return False
-    if by_return and "recruit" in _names.concepts(name):
-        raise sheet.error(
-            f'"{name}" stands by return year, so it may not come from the spawners beside it. If '
-            f'it is each year\'s run, give --column "run={name}". If the years are brood years, '
-            'give --column "brood_year=NAME".'
-        )
-    adds_up = "catch" in table and (
-        (
-            abs(table["spawners"] + table["catch"] - table["recruits"]) <= 0.01 * table["recruits"]
-        ).mean()
-        > 0.8
-    )
-    if by_return or adds_up:
-        sheet.remarks.append(
-            f'"{name}" is by calendar year, so it is the run and not the recruits.'
-        )
-    return by_return or adds_up
-
-
-def _is_run_table(
-    rows: pd.DataFrame, by_age: pd.DataFrame, shares: bool, by_return: bool, says_brood: bool
-) -> bool:
-    if by_return or "run" not in rows:
-        return by_return
-    if shares or by_age.empty:
-        return by_age.empty or not says_brood
-    return bool((abs(by_age.sum(axis=1) / rows["run"] - 1) < 0.02).mean() > 0.5)
-
-
-def _from_runs(
-    sheet: Sheet,
-    rows: pd.DataFrame,
-    by_age: pd.DataFrame,
-    shares: bool,
-    ages: Mapping[int, float] | None,
-) -> pd.DataFrame:
-    if by_age.empty and not ages:
-        raise sheet.error(
-            "runs are by return year, and ages are needed to turn them into recruits by brood "
-            'year. Add columns such as "age 4" and "age 5", or give usual shares with '
-            "--ages 4=0.6,5=0.4."
-        )
-    if "run" not in rows and (shares or by_age.empty):
-        sheet.need("run")
-    sums = by_age.sum(axis=1)
-    off = (sums > 0) & (abs(sums - 1) > 0.05)
-    if shares and off.any():
-        raise sheet.error(
-            f"the ages add up to {sums[off].iloc[0]:.0%}, not 100%. Correct them.", off.idxmax()
-        )
-    run = rows.get("run", sums.where(sums > 0))
-    observed = by_age.T.groupby(level=0).sum().T.div(sums.where(sums > 0), axis=0)
-    if ages:
-        usual = pd.DataFrame(dict(ages), index=rows.index)
-        observed = observed.reindex(columns=observed.columns.union(usual.columns), fill_value=0.0)
-        observed.loc[sums <= 0] = usual.reindex(columns=observed.columns, fill_value=0.0)
-        sheet.remarks.append(
-            f"{rows['stock'].iloc[0]}: {(sums <= 0).sum()} years use the given ages."
-        )
-    years = rows["brood_year"].to_numpy()
-    fish = recruits_by_age(run.set_axis(years), observed.set_axis(years))
-    sheet.remarks.append(f"{rows['stock'].iloc[0]}: recruits are rebuilt from runs and their ages.")
-    return fish.reindex(years).set_axis(rows.index)
-
-
-def _finish(rows: pd.DataFrame, by_age: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
-    """Sum the ages, empty the unfinished broods, and say what a fit will leave out."""
-    stock, years = rows["stock"].iloc[0], rows["brood_year"].to_numpy()
-    total = rows["recruits"].to_numpy(dtype=float)
-    unreturned = np.zeros(len(rows))
-    if by_age.sum().sum() > 0:
-        summed = by_age.sum(axis=1, min_count=1).to_numpy()
-        bare_total = ~(summed > 0) & (total > 0)
-        unreturned = np.where(bare_total, 0, _ages.unreturned(years, by_age))
-        disagree = (summed > 0) & (np.abs(summed - total) > np.maximum(0.02 * total, 2))
-        if disagree.any():
-            remarks.append(
-                f"{stock}: the ages do not add up to the total in "
-                f"{', '.join(map(str, years[disagree]))}. The total is used."
-            )
-        total = np.where(np.isnan(total), summed, total)
-        for age, fish in by_age.T.groupby(level=0).sum(min_count=1).iterrows():
-            rows = rows.assign(**{f"recruits_age{age}": fish})
-    finished = _ages.finished(unreturned)
-    for year, spawners, fish, done, share in zip(
-        years, rows["spawners"], total, finished, unreturned, strict=True
+def _catch_by_arithmetic(sheet: Sheet, table: pd.DataFrame) -> None:
+    """Find the catch as what parts the run from the escapement, and an unnamed run as their sum."""
+    spare = _roles.fish_like(sheet)
+    caught = [
+        n
+        for n in spare
+        if _roles.is_fishery(sheet.header[n]) or _names.plain(sheet.header[n]) in ("h", "c")
+    ]
+    for total in (
+        [sheet.taken["run"]] if "run" in table else [[n] for n in spare if n not in caught]
     ):
-        if not done and not np.isnan(fish):
-            why = (
-                f"unfinished, as ages that usually make up {share:.0%} of recruits are "
-                f"unobserved (the limit is {1 - FINISHED:.0%})"
+        fish = _sums.fish(sheet, total)
+        if parts := _sums.making_up(sheet, fish, sheet.taken["spawners"], caught):
+            _roles.take(sheet, "catch", parts)
+        elif caught and "run" not in table:
+            others = [n for n in spare if [n] != total]
+            parts = _sums.making_up(
+                sheet,
+                fish,
+                sheet.taken["spawners"],
+                [*caught, *(n for n in others if n not in caught)],
             )
-        elif np.isnan(spawners) or np.isnan(fish):
-            why = f"{'spawners' if np.isnan(spawners) else 'recruits'} are unknown"
-        elif spawners == 0 or fish == 0:
-            why = f"zero {'spawners' if spawners == 0 else 'recruits'}, which has no logarithm"
+        if parts and set(parts) & set(caught) and "run" not in table:
+            _roles.take(sheet, "run", total, ", since it is escapement plus catch")
+            table["run"] = _roles.values(sheet, "run")
+        if parts:
+            return
+
+
+def _complete_the_run(sheet: Sheet, table: pd.DataFrame) -> None:
+    """Where one fishery was taken for the catch, but a column is the sum of them all."""
+    catch = sheet.taken.get("catch", [])
+    if (
+        "catch" in sheet.chosen
+        or "run" in table
+        or not catch
+        or _names.is_plain(sheet.header[catch[0]])
+    ):
+        return
+    spare = _roles.fish_like(sheet)
+    for total in (n for n in spare if "total" in _names.concepts(sheet.header[n])):
+        if _sums.making_up(
+            sheet, _sums.fish(sheet, [total]), catch, [n for n in spare if n != total]
+        ):
+            parts = [n for n in spare if _roles.is_fishery(sheet.header[n]) and n != total]
+            _roles.take(sheet, "catch", [total], ", since it is the sum of the fisheries")
+            sheet.uses |= {n: "is not used: it is a part of the catch" for n in [*catch, *parts]}
+            table["catch"] = _roles.values(sheet, "catch")
+            return
+
+
+def _same_units(
+    sheet: Sheet, table: pd.DataFrame, sets: list[tuple[_ages.Ages, pd.DataFrame]]
+) -> None:
+    """Spawners in thousands beside recruits in fish would make productivity 1,000 times too high."""
+    units = {
+        role: _names.unit(sheet.header[sheet.taken[role][0]])
+        for role in _COUNTS
+        if role in sheet.taken and role in table
+    }
+    fish = [
+        (_names.unit(sheet.header[next(iter(ages.columns))]), values)
+        for ages, values in sets
+        if not ages.kind and _ages.as_shares(values) is None
+    ]
+    total = next((role for role in ("recruits", "run") if role in units), None)
+    for n, (unit, values) in enumerate(fish):
+        # Ages that add up to a total as they stand are in its unit.
+        if total and _sums.agree(values.sum(axis=1).to_numpy(), table[total].to_numpy(), 0.03, 0.5):
+            fish[n] = units[total], values
+    if len({*units.values(), *(unit for unit, _ in fish if not total)}) == 1:
+        if units["spawners"] != 1:
+            sheet.say(
+                f"The counts are in units of {units['spawners']:,.0f} fish, and so are all results."
+            )
+        for unit, values in fish:
+            values *= unit / units["spawners"]
+        return
+    for role, unit in units.items():
+        if unit != 1:
+            table[role] *= unit
+            sheet.say(f"The {role} are multiplied by {unit:,.0f}, to be in fish.")
+    for unit, values in fish:
+        values *= unit
+    role = total or ("catch" if "catch" in units else None)
+    if role or fish:
+        unit, offspring = (
+            (units[role], table[role]) if role else (fish[0][0], fish[0][1].sum(axis=1))
+        )
+        if "smolts" not in sheet.taken:
+            _checks.units_are_plausible(
+                sheet, table["spawners"], offspring, unit / units["spawners"]
+            )
+
+
+def _stocks(
+    sheet: Sheet,
+    table: pd.DataFrame,
+    year: int,
+    dated: str,
+    age_sets: list[_ages.Ages],
+    usual: Mapping[int, float] | None,
+) -> pd.DataFrame:
+    """Each stock's broods, by whichever shape its rows have."""
+    sets = [(ages, _ages.read(sheet, ages)) for ages in _ages.of_all_fish(sheet, age_sets)]
+    has_total = "recruits" in sheet.taken
+    _same_units(sheet, table, sets)
+    if "run" not in table and "catch" in table:
+        table["run"] = table["spawners"] + table["catch"]
+    every = pd.concat([table, *(values for _, values in sets)], axis=1)
+    table = table.loc[_rows.unique(sheet, every, ["stock", "brood_year"]).index]
+    if not (has_total or sets or usual or "run" in table):
+        if age_sets or any(_roles.is_fishery(sheet.header[n]) for n in _roles.fish_like(sheet)):
+            _checks.catch_is_whole(sheet)
+            _roles.need(sheet, "recruits")
+        _checks.only_escapements(sheet)
+        return table.reset_index(drop=True)
+    stocks, runs, checked = [], False, set()
+    partial = [
+        n
+        for ages in age_sets
+        for n in ages.columns
+        if not any(n in whole.columns for whole, _ in sets)
+    ]
+    for _, rows in table.groupby("stock", sort=False):
+        ages = _shapes.choose(sheet, rows, sets)
+        is_run = not has_total and (
+            _shapes.is_run_table(sheet, rows, ages, year, dated)
+            or bool(usual and ages.values.empty)
+        )
+        adds_up = "run" in rows and _sums.agree(
+            ages.values.sum(axis=1).to_numpy(), rows["run"].to_numpy()
+        )
+        if not (has_total or adds_up) and (key := (is_run, *ages.columns)) not in checked:
+            checked.add(key)
+            if is_run and "run" not in sheet.taken and ("catch" in table or ages.shares):
+                _checks.catch_is_whole(sheet)
+            if ages.columns and not ages.shares:
+                _checks.ages_are_whole(sheet, ages, partial)
+        if is_run:
+            rows, by_age = _shapes.from_runs(sheet, rows, ages, usual)
+        elif usual:
+            raise sheet.error("--ages is for runs, and this table has recruits. Leave it out.")
+        elif ages.shares and not has_total:
+            raise sheet.error("the ages are shares, but of no total. Add a recruits column.")
         else:
-            continue
-        remarks.append(f"{stock} {year} is left out of fits: {why}.")
-    return rows.assign(recruits=np.where(finished, total, np.nan))
+            by_age = ages.values.mul(rows["recruits"], axis=0) if ages.shares else ages.values
+            by_age = rows[[]] if ages.samples else by_age
+            rows = _ages_of_runs(rows, sets)
+        for n, age in ages.columns.items():
+            if "is taken" not in sheet.uses[n]:
+                sheet.uses[n] = f"is taken as age {age}"
+        runs |= is_run
+        stocks.append(_shapes.finish(rows, by_age, sheet.remarks))
+    _checks.run_adds_up(sheet, table, essential=runs)
+    return pd.concat(stocks, ignore_index=True)
+
+
+def _ages_of_runs(rows: pd.DataFrame, sets: list[tuple[_ages.Ages, pd.DataFrame]]) -> pd.DataFrame:
+    """Keep the ages of each run where they stand beside the recruits, as in our own tidy tables."""
+    for ages, values in sets:
+        if "sampled" in ages.kind or ages.words >= {"run", "share"}:
+            own = _ages.by_total_age(values.loc[rows.index].rename(columns=ages.columns))
+            rows = rows.assign(**own.add_prefix("sampled_age" if ages.kind else "run_share_age"))
+    return rows

@@ -1,24 +1,21 @@
-"""From a file to rows of cells: encodings, separators and workbooks."""
+"""Stage 1: from text to rows of cells, whatever its encoding and separator."""
 
 import codecs
 import csv
 import datetime
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook.errors import InputError
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 1_000_000
-MAX_CELLS = 20_000_000
 
 Cell = str | float
 _MARKS = [
@@ -41,40 +38,49 @@ class Grid:
     sheet: str | None = None
     spans: dict[int, list[tuple[int, int]]] | None = None  # where aligned text stands on its line
     fault: str = ""  # why the text could not be split to its end
+    merged: dict[tuple[int, int], int] = field(default_factory=dict)  # (line, column): last column
+    notes: tuple[str, ...] = ()  # what to say if this grid is the one that is read
+    hidden: bool = False
+    across: bool = False  # turned on its side, so that a row was a column
 
     def place(self, line: int) -> str:
+        if self.across:
+            return f"column {letters(line)}"
         return f"{'line' if self.separator else 'row'} {line}"
 
 
-def grids(
-    source: Path | pd.DataFrame, sheet: str | None, encoding: str | None, remarks: list[str]
-) -> Iterator[Grid]:
-    if isinstance(source, pd.DataFrame):
-        frame = source.reset_index() if any(source.index.names) else source
-        rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
-        yield Grid("the table", [(n, [_cell(v) for v in row]) for n, row in enumerate(rows)])
-        return
-    content = _content(source)
-    if content.startswith(b"PK\x03\x04"):
-        yield from _sheets(source.name, content, sheet)
-    elif content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"\x89PNG")):
-        raise InputError(
-            f"{source.name} is not text or an .xlsx workbook (an old .xls, or one with a "
-            "password?). Save it as .xlsx or CSV, with no password."
-        )
-    elif sheet is not None:
-        raise InputError(f"{source.name} is a text file and has no sheets. Leave out --sheet.")
-    else:
-        yield from _splits(source.name, _decode(source.name, content, encoding, remarks))
+def letters(column: int) -> str:
+    """A column's name in a spreadsheet: A for 0, AA for 26."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
-def _too_large(name: str, what: str) -> InputError:
+def text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
+
+
+def at(row: list[Cell], column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def of_frame(frame: pd.DataFrame) -> Grid:
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
+    return Grid("the table", [(n, [as_cell(v) for v in row]) for n, row in enumerate(rows)])
+
+
+def of_text(name: str, content: bytes, encoding: str | None, remarks: list[str]) -> Iterator[Grid]:
+    return _splits(name, _decode(name, content, encoding, remarks))
+
+
+def too_large(name: str, what: str) -> InputError:
     return InputError(f"{name} has over {what}. Save only the stocks and columns that you need.")
 
 
-def _content(path: Path) -> bytes:
+def content_of(path: Path) -> bytes:
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the path of a CSV, text or .xlsx file.")
+        raise InputError(
+            f"{path} is a folder. Give the path of a CSV file, a text file or a workbook."
+        )
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -83,7 +89,7 @@ def _content(path: Path) -> bytes:
             f"Cannot open {path}: {error.strerror}. Check the path, and close the file in Excel."
         ) from None
     if len(content) > MAX_BYTES:
-        raise _too_large(path.name, f"{MAX_BYTES // 10**6} MB")
+        raise too_large(path.name, f"{MAX_BYTES // 10**6} MB")
     return content
 
 
@@ -130,15 +136,11 @@ def _decode(name: str, content: bytes, encoding: str | None, remarks: list[str])
     return content.decode(encoding, errors="replace")
 
 
-def _cell(value: Any) -> Cell:
+def as_cell(value: Any) -> Cell:
     if isinstance(value, str):
         return value.translate(_INVISIBLE).strip()
-    if isinstance(value, bool):
+    if isinstance(value, bool | list):
         return str(value)
-    if isinstance(value, list):  # Rich text: a raised digit is a footnote, not one more digit.
-        raised = [getattr(getattr(v, "font", None), "vertAlign", "") for v in value]
-        parts = ["*" if r == "superscript" else str(v) for v, r in zip(value, raised, strict=True)]
-        return _cell("".join(parts))
     if pd.isna(value):
         return ""
     if isinstance(value, datetime.date):
@@ -149,14 +151,14 @@ def _cell(value: Any) -> Cell:
         return str(value)
 
 
-def _splits(name: str, text: str) -> Iterator[Grid]:
-    text = text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MAX_ROWS + 1:
-        raise _too_large(name, f"{MAX_ROWS:,} rows")
+def _splits(name: str, whole: str) -> Iterator[Grid]:
+    whole = whole.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
+    if whole.count("\n") > MAX_ROWS + 1:
+        raise too_large(name, f"{MAX_ROWS:,} rows")
     for separator in "\t;,|":
-        if separator not in text:
+        if separator not in whole:
             continue
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        reader = csv.reader(io.StringIO(whole), delimiter=separator, skipinitialspace=True)
         rows: list[tuple[int, list[Cell]]] = []
         line, fault = 1, ""
         try:
@@ -170,58 +172,9 @@ def _splits(name: str, text: str) -> Iterator[Grid]:
         except csv.Error:
             fault = f'{name}, line {line}: a quotation mark (") is never closed. Remove it.'
         yield Grid(name, rows, separator, fault=fault)
-    lines = text.expandtabs().split("\n")
+    lines = whole.expandtabs().split("\n")
     for separator, pattern in _WORDS_APART.items():
         found = {n: list(re.finditer(pattern, line)) for n, line in enumerate(lines, start=1)}
         rows = [(n, [word[0].strip('"') for word in words]) for n, words in found.items()]
         spans = {n: [word.span() for word in words] for n, words in found.items()}
         yield Grid(name, rows, separator, spans=spans)
-
-
-def _sheets(name: str, content: bytes, sheet: str | None) -> list[Grid]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise _too_large(name, f"{MAX_BYTES // 10**6} MB once unpacked")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles, which are not read
-            values, formulas = (
-                openpyxl.load_workbook(
-                    io.BytesIO(content), read_only=True, data_only=computed, rich_text=True
-                )
-                for computed in (True, False)
-            )
-            titles = [s.title for s in values.worksheets]
-            if sheet is None:
-                titles = [t for t in titles if values[t].sheet_state == "visible"]
-            elif named := [t for t in titles if t.strip().lower() == str(sheet).strip().lower()]:
-                titles = named
-            else:
-                raise _unknown(f"sheet in {name}", sheet, titles)
-            return [_sheet(name, values[title], formulas[title]) for title in titles]
-    except InputError:
-        raise
-    except Exception:  # openpyxl raises many kinds of error for a damaged workbook.
-        raise InputError(
-            f"{name} is damaged, or is not an .xlsx workbook. Save it again as .xlsx or CSV."
-        ) from None
-
-
-def _sheet(name: str, values: Any, formulas: Any) -> Grid:
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    rows: list[tuple[int, list[Cell]]] = []
-    cells = 0
-    for line, (shown, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        cells += len(shown)
-        if cells > MAX_CELLS or (line > MAX_ROWS + 1 and any(c.value for c in shown)):
-            raise _too_large(name, f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
-        row = []
-        for cell, source in zip(shown, typed, strict=True):
-            # A formula that was never calculated must not pass for an empty cell.
-            uncalculated = cell.value is None and source.data_type == "f" and cell.data_type == "n"
-            row.append(str(source.value) if uncalculated else _cell(cell.value))
-        rows.append((line, row))
-    return Grid(f'{name}, sheet "{values.title}"', rows, sheet=values.title)

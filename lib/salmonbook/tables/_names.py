@@ -10,21 +10,33 @@ from typing import Literal
 _VOCABULARY = """
 year years yr yrs annee annees an
 brood broods cohort cohorte eclosion ponte naissance
-return returns returning retour retours ret
+return returns returning retour retours ret rtn rtrn rtrns
 run runs montaison montaisons remonte remontes
 calendar cal civile
 spawner spawners spawn spawning spawns spwn spwnrs spn spnrs sp esc escape escapement escapements
 spawner escap escmt geniteur geniteurs reproducteur reproducteurs echappee echappees echappement
-spawner parent parents ssb
-recruit recruits recruitment rec recs recr rcts recrue recrues recrutement progeny
+spawner parent parents ssb escp spwnr spwners spnr spawnrs
+recruit recruits recruitment rec recs recr rcts rcrt rcrts recrue recrues recrutement progeny
 smolt smolts saumoneau saumoneaux
-catch catches harvest harvests landings capture captures prise prises recolte recoveries
-stock stocks
+catch catches harvest harvests landings capture captures prise prises recolte recoveries harv hvst caught
+fishery fisheries commercial commerciale comm sport sports sportive recreational angling angler
+fishery subsistence subsistance personal fsc ceremonial tribal treaty indigenous aboriginal native
+fishery nations fn troll seine gillnet gillnets net nets setnet driftnet dipnet drift bycatch
+fishery incidental educational test marine ocean terminal inriver freshwater estuary canadian us
+fishery peche removals removed
+stock stocks stk
 river rivers stream streams creek system watershed riviere population populations pop cu unit
 subpopulation subpopulations subpop
 total tot all totale totaux totales
-part wild natural nat hatchery hatch hos nos nor hor origin sauvage sauvages ecloserie male males
-part jack jacks
+wild natural nat nos nor sauvage sauvages unmarked
+hatchery hatch hos hor ecloserie marked enhanced
+origin
+male males
+jack jacks grilse
+above upstream
+below downstream
+mainstem
+tributary tributaries tribs
 female females femelle femelles fem
 effective eff efficaces
 efs
@@ -33,6 +45,14 @@ code id no num number
 derived log ln log10 ratio per par cv se sd var variance error err lower upper lci uci lcl ucl ci
 derived residual resid goal target cible predicted pred forecast fitted lag msy smsy rps mean avg
 derived method quality type source comment comments note notes status date timing weight length
+derived yield surplus median average min max
+covariate temp temperature sst flow flows discharge pdo npgo enso rain rainfall precip precipitation
+covariate snow depth salinity upwelling condition conditions level cfs price days hours boats permits
+young fry egg eggs parr juvenile juveniles fecundity alevins
+index indices indice
+survey surveys aerial foot peak redd redds snorkel
+sampled sample samples aged scales efn ess neff
+broodstock
 share prop proportion pct percent percentage perc fraction share pourcentage
 rate rates taux
 age ages
@@ -50,11 +70,19 @@ scale scalar multiplier
 """
 _CONCEPTS = {w: line.split()[0] for line in _VOCABULARY.split("\n") for w in line.split()}
 _LETTERS = {"s": "spawner", "r": "recruit", "by": "brood year", "ry": "return year"}
-_NOT_COUNTS = "derived share rate age survival exploitation use code_only"
-_UNITS = {
-    1e6: r"million|10\^?6|1[ ,]?000[ ,]?000",
-    1e3: r"thousand|millier|000s?\b|10\^?3",
-}
+_SHORT = {"byr": "brood year", "ryr": "return year", "trtrn": "total return"}
+_NOT_COUNTS = "derived covariate young share rate age survival exploitation use sampled broodstock"
+# Ways to divide fish. A column with one word of a division holds only a part of them.
+DIVISIONS = [
+    {"male", "female"},
+    {"wild", "hatchery"},
+    {"above", "below"},
+    {"mainstem", "tributary"},
+]
+PARTS = {"wild", "hatchery", "origin", "male", "female", "jack"}
+QUANTITIES = {"year", "spawner", "recruit", "return", "run", "catch", "smolt"}
+FILLERS = {"n", "fish", "count", "counts", "code", "of", "estimate", "estimated", "est", "value"}
+_RAISED = re.compile(r"[*†‡§¹²³⁰⁴-⁹ªᵃ-ᶻʰ-ʸⁱⁿ]+")
 
 Kind = Literal["text", "whole", "count", "fraction", "number"]
 
@@ -73,7 +101,7 @@ ROLES = {
     "stock": Role(
         "text",
         ("stock name", "river name", "stock", "river"),
-        f"year derived subpopulation km {_COUNTS}",
+        f"year derived covariate broodstock subpopulation km {_COUNTS}",
     ),
     "species": Role("text", ("species",), "derived"),
     "subpopulation": Role("text", ("subpopulation",), "derived"),
@@ -89,14 +117,14 @@ ROLES = {
     ),
     "week": Role("whole", ("week",), "catch effort"),
     "spawners": Role("count", ("spawner",), f"{_NOT_COUNTS} recruit effective efs catch smolt"),
-    "recruits": Role("count", ("recruit", "return"), f"{_NOT_COUNTS} spawner smolt"),
-    "smolts": Role("count", ("smolt",), f"{_NOT_COUNTS} spawner released"),
+    "recruits": Role("count", ("recruit", "return"), f"{_NOT_COUNTS} spawner smolt catch"),
+    "smolts": Role("count", ("smolt",), f"{_NOT_COUNTS.replace('young', '')} spawner released"),
     "effective_females": Role("count", ("efs", "effective female"), _NOT_COUNTS),
     "run": Role("count", ("run",), f"{_NOT_COUNTS} recruit spawner name"),
     "season_catch": Role("count", ("season catch", "total catch"), _NOT_COUNTS),
-    "catch": Role("count", ("catch",), _NOT_COUNTS),
-    "effort": Role("count", ("effort",), _NOT_COUNTS),
-    "released": Role("count", ("released",), f"{_NOT_COUNTS} catch"),
+    "catch": Role("count", ("catch",), f"{_NOT_COUNTS} spawner effort"),
+    "effort": Role("count", ("effort",), _NOT_COUNTS.replace("covariate", "")),
+    "released": Role("count", ("released",), f"{_NOT_COUNTS.replace('young', '')} catch"),
     "habitat_km": Role("count", ("km",), f"share rate {_COUNTS}"),
     "survival": Role("fraction", ("survival",), "age derived"),
     "exploitation_rate": Role("fraction", ("exploitation", "catch rate"), "age derived"),
@@ -106,7 +134,10 @@ ROLES = {
         for age in (3, 4)
     },
     "productivity_scale": Role("count", ("scale",), "derived"),
-    "use": Role("text", ("use",), "derived"),
+    "use": Role("text", ("use",), "derived fishery catch"),
+    "age": Role("text", ("age",), f"derived share sampled survival exploitation {_COUNTS}"),
+    "fish_aged": Role("count", ("sampled",), "derived share rate young year"),
+    **{f"{count}_cv": Role("number", ()) for count in ("spawners", "catch", "run")},
 }
 
 
@@ -118,8 +149,10 @@ def plain(header: str) -> str:
 
 def _split(word: str) -> list[str]:
     """Known words that were run together, such as "broodyr"; or the word as it is."""
-    if word in _CONCEPTS or len(word) > 30:
-        return [word]
+    if word in _CONCEPTS or word in _SHORT or len(word) > 30:
+        return _SHORT.get(word, word).split()
+    if len(word) > 7 and word[-1] in "abcd" and word[:-1] in _CONCEPTS:
+        return [word[:-1]]  # with a footnote's letter
     for cut in range(len(word) - 2, 1, -1):
         if word[:cut] in _CONCEPTS and all(w in _CONCEPTS for w in _split(word[cut:])):
             return [word[:cut], *_split(word[cut:])]
@@ -128,34 +161,49 @@ def _split(word: str) -> list[str]:
 
 @functools.lru_cache(maxsize=4096)
 def concepts(header: str) -> frozenset[str]:
-    outside = re.sub(r"\(.*?\)|\[.*?\]", " ", header)
+    outside = unmarked(re.sub(r"\(.*?\)|\[.*?\]", " ", header))
     if plain(outside) in _LETTERS:
         return frozenset(_LETTERS[plain(outside)].split())
     if re.match(r"\s*(log|ln)\d*\s*\(", header, re.IGNORECASE) or re.search(
         r"\w\s*/\s*\w", outside
     ):
-        return frozenset({"derived"} | _concepts(outside) & {"stock", "river"})
+        return frozenset({"derived"} | words(outside) & {"stock", "river"})
     # In brackets stands a unit, to be ignored, or a word that tells two columns apart.
-    inside = _concepts(header) & {"total", "part", "female", "effective"}
+    inside = words(header) & {"total", "effective", *PARTS}
     if re.search(r"[(\[]\s*(cv|se|sd|log|ln)\s*[)\]]", header, re.IGNORECASE):
         inside.add("derived")
-    return frozenset(_concepts(outside) | inside | ({"share"} if "%" in header else set()))
+    return frozenset(words(outside) | inside | ({"share"} if "%" in header else set()))
 
 
-def _concepts(text: str) -> set[str]:
+def unmarked(header: str) -> str:
+    """Without the raised marks of footnotes."""
+    return _RAISED.sub("", header)
+
+
+def words(text: str) -> set[str]:
+    """The concepts in some text, and its other words as they are."""
     spaced = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text))
     spaced = re.sub(r"\b(sub|sous) pop", "subpop", spaced)
+    spaced = re.sub(
+        r"\b(brood) (stock|take)|\b(in) (river)", lambda m: m[0].replace(" ", ""), spaced
+    )
+    spaced = re.sub(r"\bbroodtake", "broodstock", spaced)
+    spaced = re.sub(r"\b(years?|yrs?) olds?\b", "age", spaced)
+    spaced = re.sub(r"\bpersonal use", "personal", spaced)
     spaced = re.sub(r"\ba (?=\d)", "age ", spaced)
     spaced = re.sub(r"\b(number|no|num) of\b", "", spaced)
     return {_CONCEPTS.get(part, part) for word in spaced.split() for part in _split(word)}
 
 
+@functools.lru_cache(maxsize=2**16)
 def rank(role: str, header: str) -> tuple[int, ...] | None:
     """How well a header fits a role (lower is better), or None if it does not."""
     spec, found = ROLES[role], concepts(header)
     if found & set(spec.never.split()):
         return None
-    if spec.kind == "count" and "year" in found and "brood" not in found:
+    if spec.kind == "count" and "year" in found and not found & {"brood", "total"}:
+        return None
+    if spec.kind == "whole" and re.search(r"(?i)\d[- ]?(year|yr|ans)", header):
         return None
     if role == "brood_year" and {"brood", "spawner"} <= found:
         return None
@@ -163,27 +211,50 @@ def rank(role: str, header: str) -> tuple[int, ...] | None:
     if form is None:
         return None
     if spec.kind == "count":
-        partial = "part" in found or ("female" in found and role != "effective_females")
-        return (partial, form, "total" not in found)
+        partial = bool(found & PARTS - {"female" if role == "effective_females" else ""})
+        return ("index" in found, partial, form, "total" not in found)
     return ("code" in found, form)
 
 
+def fits(header: str, *roles: str) -> bool:
+    return any(rank(role, header) is not None for role in roles or ROLES)
+
+
+def is_year(header: str) -> bool:
+    return fits(header, "brood_year", "return_year")
+
+
+def is_plain(header: str) -> bool:
+    """Whether a header names a quantity, with nothing to narrow it."""
+    return concepts(header) <= QUANTITIES | FILLERS | {"total", "brood", "adult", "adults"}
+
+
 def unit(header: str) -> float:
-    """Fish per unit, where the header names thousands or millions."""
-    return next((n for n, form in _UNITS.items() if re.search(form, header, re.IGNORECASE)), 1.0)
-
-
-def age(header: str) -> tuple[str, int] | None:
-    """The notation and the total age that a header names, such as ("European", 5) for "1.3"."""
-    match = re.fullmatch(r"(\D*)(\d{1,2})(?:[.,_](\d))?(\D*)", header)
-    if not match:
-        return None
-    allowed = {"age", "a", "r", "x", "p", "n", "recruit", "return", "run", "share", "fish", "ans"}
-    if not _concepts(f"{match[1]} {match[4]}") <= allowed | {"at", "of", "year", "old", "olds"}:
-        return None
-    first, second = int(match[2]), match[3]
-    if second is not None:
-        return ("European", first + int(second) + 1) if first <= 5 else None
-    if first >= 21 and 1 <= first % 10 <= first // 10:
-        return "Gilbert-Rich", first // 10
-    return ("total", first) if 1 <= first <= 12 else None
+    """Fish per unit: 1,000 for "(thousands)", "(000s)" or "×10³", and 1 where none is named."""
+    lower = header.lower().replace("_", " ")
+    raised = str.maketrans("²³⁴⁵⁶", "23456")
+    if power := re.search(r"(?<!\d)(?:10(?:\^|\*\*|(?=[²³⁴⁵⁶]))|1e\+?0?)([2-6²³⁴⁵⁶])(?!\d)", lower):
+        return 10.0 ** int(power[1].translate(raised))
+    if power := re.search(
+        r"[x×*] ?10([3-6])(?!\d)|\(10([36])\)", lower
+    ):  # a power that lost its raising
+        return 10.0 ** int(power[1] or power[2])
+    number = r"(?<![\d,.])(1?0{0,2}(?:[ ,.'’]?000)+|100)(?![\d%]|[,.]\d)"
+    for match in re.finditer(number, lower):
+        digits, before, after = (
+            re.sub(r"\D", "", match[1]),
+            lower[: match.start()],
+            lower[match.end() :],
+        )
+        sign = re.search(r"(\bx|×|\*|\bin|\bof|\ben|[(\[]['’]?) ?$", before) or re.match(
+            "['’]?s\\b", after
+        )
+        if (sign or digits.endswith("000")) and not re.search(
+            r"([<>≥≤]|per|over|under) ?$", before
+        ):
+            if not re.match(r" ?(mm|cm|m|km|ft|g)\b", after):
+                return float(digits if digits[0] == "1" else f"1{digits}")
+    named = {"million": 1e6, "thousand": 1e3, "millier": 1e3, r"[(\[]k[)\]]| k$": 1e3}
+    size = next((size for word, size in named.items() if re.search(word, lower)), 1.0)
+    more = {r"\btens? (of )?(thous|mill)": 10, "hundred|centaine": 100}
+    return size * next((times for word, times in more.items() if re.search(word, lower)), 1)

@@ -1,5 +1,6 @@
 """From cells to numbers: separators, percent signs, footnote marks and missing values."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable
@@ -10,9 +11,13 @@ _MISSING = {
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", "no data"),
     *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "unknown", "unk"),
     *("nd", "n/d", "n.d.", "#n/d", "s/o", "s.o.", "\\n"),
+    *("ns", "n/s", "n.s.", "n.a", "n.d", "nc", "no count", "not surveyed", "no survey"),
+    *("not available", "not counted", "incomplete", "pending", "tbd", "inconnu", "#nv"),
 }
-_MISSING_CODES = {-99.0, -999.0, -9999.0}
-_FOOTNOTE = re.compile(r"(?<=[\d%])\s*(?:[*†‡§¹²³⁰⁴-⁹ªᵃ-ᶻʰ-ʸⁱⁿ]+|[a-d]|\([a-z]\)|\[\w\])$")
+_MISSING_CODES = {-99.0, -999.0, -9999.0, -99999.0, -989898.0}
+_FOOTNOTE = re.compile(
+    r"(?<=[\d%])\s*(?:[*†‡§¹²³⁰⁴-⁹ªᵃ-ᶻʰ-ʸⁱⁿ]+|[a-d](?:, ?[a-h])*|[a-z]/|\([a-z]\)|\[\w\])$"
+)
 _PLAIN = str.maketrans("−０１２３４５６７８９．，％", "-0123456789.,%")
 _GAPS = "[ \u00a0\u202f\u2009'’]"
 _FORMS = {
@@ -58,6 +63,7 @@ def parse(cell: Cell, decimal: str) -> float | None:
     return math.nan if value in _MISSING_CODES else value
 
 
+@functools.lru_cache(maxsize=2**16)
 def is_number(cell: Cell) -> bool:
     return not is_missing(cell) and any(parse(cell, mark) is not None for mark in ".,")
 
@@ -73,3 +79,18 @@ def evidence(cells: Iterable[Cell]) -> tuple[set[str], str | None]:
             elif possible:
                 either = either or cell
     return required, either
+
+
+@functools.lru_cache(maxsize=2**16)
+def whole(cell: Cell) -> int | None:
+    """A whole number; the year of a date; or the first year of a season, such as 2001/02."""
+    if isinstance(cell, str):
+        if date := re.fullmatch(r"(\d{4})-\d\d-\d\d([ T].*)?|\d\d?[/.]\d\d?[/.](\d{4})", cell):
+            return int(date[1] or date[3])
+        if season := re.fullmatch(r"(\d{4}) ?[-–/_] ?(\d{2}|\d{4})", _bare(cell)):
+            return int(season[1]) if str(int(season[1]) + 1).endswith(season[2]) else None
+    for mark in ".,":
+        value = parse(cell, mark)
+        if value is not None and value.is_integer():
+            return int(value)
+    return None
