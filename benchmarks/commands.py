@@ -47,6 +47,12 @@ def commands(scratch: Path) -> None:
     sb.one_stock(broods, "Stellako").head(40).to_csv(river, index=False)
     timed("--help", 0.3, cache, "--help")
     timed("check", 1.5, cache, "check", river)
+    for copies in (100, 1000):
+        many = [pd.read_csv(river).assign(stock=f"Stock {n}") for n in range(copies)]
+        pd.concat(many).to_csv(scratch / "many.csv", index=False)
+        timed(
+            f"check, {40 * copies:,} rows", 1.5 * copies / 10, cache, "check", scratch / "many.csv"
+        )
     timed("fit, 40 new years", 10, cache, "fit", river)
     timed("assess, 40 new years", 8, scratch / "one", "assess", river)
     timed("assess --report", 15, scratch / "two", "assess", river, "--report", scratch / "r.html")

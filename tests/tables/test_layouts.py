@@ -110,6 +110,7 @@ def written(tmp_path, header, row=None, years=range(2001, 2013)):
         ("Year,Spawners,Age 2,%,Age 3,%", "Y,S,R-9,99,9,1"),
         ("Year,Spawners,2,3,Other,Total recruits", "Y,S,R-99,9,90,R"),
         ("Year,Stream survey,Spawners,Recruits", "Y,'foot' if n%3 else 'air',S,R"),
+        ("System,River,Run,Year,Spawners,Recruits", "'Bay','Clear','fall',Y,S,R"),
         ("Year,Stream km,Stream gauge,Spawners,Recruits", "Y,12,n*1.5,S,R"),
     ],
 )
@@ -140,6 +141,8 @@ def test_ordinary_files_are_not_refused(tmp_path, header, row):
         ("Year,Escapement,Marine catch,Sport catch,Age 4,Age 5", "Y,S,R,C,.4,.6", "be its parts"),
         ("Year,Escapement,Catch,Age 4,Age 5", "Y,S,C,R,R+n*99", "return_year=Year"),
         ("Year,Escapement,Run,Age 4,Age 5", "Y,S,(S+C)//(10 if n==4 else 1),.4,.6", "line 6"),
+        ("Year,Escapement,Catch,Age 4,Age 5", "Y,S,C,.3,.2+n/50", "not 1, 100 or the run"),
+        ("Year,Spawners,Recruits", "Y,S,f'{R/999:.3f}'", "--decimal"),
         ("Year,Spawners,Recruits", "Y-20*(n==5),S,R", "line 7"),
         ("Site no,Year,Spawners,Recruits", "n//6,2001+n%6,S,R", "stock=Site no"),
     ],
@@ -268,7 +271,7 @@ def test_a_workbook_tells_of_all_that_is_hidden(tmp_path):
     remarks = []
     assert sb.read_broods(path, sheet="new", remarks=remarks)["spawners"].tolist() == [10, 30]
     assert "hidden rows are read like the others: 3." in " ".join(remarks)
-    with pytest.raises(sb.InputError, match="row 2.*formula with no result"):
+    with pytest.raises(sb.InputError, match=r"row 2.*formula with no result"):
         sb.read_broods(path, sheet="Other")
     book["Old"]["XFD1048576"] = 1
     book.save(path)

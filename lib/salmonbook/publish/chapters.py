@@ -106,14 +106,14 @@ def assign(
     """For each chosen chapter, the checked values that differ from its defaults."""
     for name in names:
         if name not in chapters and (Path(name).suffix.lower() in _TABLES or Path(name).is_file()):
-            chapter = next((other for other in names if other in chapters), "your_stock")
+            meant = next((other for other in names if other in chapters), "your_stock")
             if Path(name).suffix.lower() in (".yml", ".yaml"):
                 raise InputError(
                     f'{name} is no chapter. To set parameters from it, give -f "{name}".'
                 )
             if Path(name).suffix != ".py":
                 raise InputError(
-                    f'{name} is no chapter. To use it as data, write: salmonbook build {chapter} -p data "{name}"'
+                    f'{name} is no chapter. To use it as data, write: salmonbook build {meant} -p data "{name}"'
                 )
         if name not in chapters:
             raise _unknown("chapter", name, chapters)

@@ -31,12 +31,8 @@ def find(sheet: Sheet) -> list[Ages]:
             for _, row in sheet.rows:
                 if n < len(row) and row[n] == "#DIV/0!":
                     row[n] = ""
-            form = (
-                1
-                if label.digits in ("10", "11", "12")
-                and any(l.digits == "9" for g in groups.values() for l in g.values())
-                else len(label.digits)
-            )
+            nine = any(v.digits == "9" for group in groups.values() for v in group.values())
+            form = 1 if nine and label.digits in ("10", "11", "12") else len(label.digits)
             turn = 0
             while any(
                 (other.digits, other.open) == (label.digits, label.open)

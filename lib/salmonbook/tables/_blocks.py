@@ -81,7 +81,7 @@ def _stacked(grid: Grid, rows: list[Row], chosen: Collection[str]) -> Iterator[B
         or str(row[0]).startswith("# ")
         for n, (_, row) in enumerate(rows)
     ]
-    starts = []
+    starts: list[tuple[int, int]] = []
     for is_words, group in itertools.groupby(range(len(rows)), words.__getitem__):
         lead = list(group)
         if not is_words or (starts and lead[-1] + 1 == len(rows)):

@@ -1,6 +1,7 @@
 """The book's own tables, which the owner of a copy may have edited and saved from a spreadsheet."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,7 @@ def _read(path: Path, original: Path) -> pd.DataFrame:
     if original.is_file() and path.read_bytes() == original.read_bytes():
         return like
     sheet = _sheet(path, list(like))
-    table = {}
+    table: dict[str, Any] = {}
     for n, header in enumerate(sheet.header):
         name = next((c for c in like if _names.plain(c) == _names.plain(header)), header)
         numbers = all(

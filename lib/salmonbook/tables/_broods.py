@@ -5,7 +5,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from salmonbook.tables import _ages, _checks, _errors, _long, _names, _roles, _rows, _shapes, _sums
+from salmonbook.tables import (
+    _ages,
+    _catch,
+    _checks,
+    _errors,
+    _long,
+    _names,
+    _roles,
+    _rows,
+    _shapes,
+    _sums,
+    _units,
+)
 from salmonbook.tables._opening import Source, open_sheet
 from salmonbook.tables._sheet import Sheet
 
@@ -13,7 +25,6 @@ _OTHERS = (
     *("effective_females", "run", "catch", "exploitation_rate", "habitat_km", "survival"),
     *("survival_age3", "survival_age4", "exploitation_age3", "exploitation_age4"),
 )
-_COUNTS = ("spawners", "recruits", "run", "catch", "effective_females")
 
 
 def read_broods(
@@ -78,7 +89,7 @@ def _one_row_a_year(sheet: Sheet, covariates: Sequence[str]) -> tuple[int, str]:
     sheet.uses |= {
         n: "is taken as a covariate"
         for n in map(sheet.named, covariates)
-        if n not in sheet.uses and not _names.fits(sheet.header[n], *_COUNTS)
+        if n not in sheet.uses and not _names.fits(sheet.header[n], *_units.COUNTS)
     }
     _rows.find_stock(sheet, year)
     _rows.drop_flagged(sheet)
@@ -144,7 +155,7 @@ def _columns(
         _roles.take(sheet, "run", sheet.taken.pop("recruits"), ", since it is by calendar year")
         table["run"], table["recruits"] = _roles.values(sheet, "run"), np.nan
     if "recruits" not in sheet.taken:
-        _complete_the_run(sheet, table)
+        _catch.total_of_fisheries(sheet, table)
     return table.assign(
         **{role: values for role, values in _errors.read(sheet).items() if role not in table}
     )
@@ -171,7 +182,7 @@ def _read_others(sheet: Sheet, table: pd.DataFrame, needed: bool) -> None:
             needed and role in ("run", "catch") and "run" not in table
         )
         if role == "catch" and needed and role not in sheet.chosen:
-            _catch_by_arithmetic(sheet, table)
+            _catch.by_arithmetic(sheet, table)
             essential &= "run" not in table
         if role in table or not _roles.find(sheet, role, strict=essential):
             continue
@@ -185,101 +196,6 @@ def _read_others(sheet: Sheet, table: pd.DataFrame, needed: bool) -> None:
             sheet.say(f"The {role} is not read, because of {error}")
 
 
-def _catch_by_arithmetic(sheet: Sheet, table: pd.DataFrame) -> None:
-    """Find the catch as what parts the run from the escapement, and an unnamed run as their sum."""
-    spare = _roles.fish_like(sheet)
-    caught = [
-        n
-        for n in spare
-        if _roles.is_fishery(sheet.header[n]) or _names.plain(sheet.header[n]) in ("h", "c")
-    ]
-    for total in (
-        [sheet.taken["run"]] if "run" in table else [[n] for n in spare if n not in caught]
-    ):
-        fish = _sums.fish(sheet, total)
-        if parts := _sums.making_up(sheet, fish, sheet.taken["spawners"], caught):
-            _roles.take(sheet, "catch", parts)
-        elif caught and "run" not in table:
-            others = [n for n in spare if [n] != total]
-            parts = _sums.making_up(
-                sheet,
-                fish,
-                sheet.taken["spawners"],
-                [*caught, *(n for n in others if n not in caught)],
-            )
-        if parts and set(parts) & set(caught) and "run" not in table:
-            _roles.take(sheet, "run", total, ", since it is escapement plus catch")
-            table["run"] = _roles.values(sheet, "run")
-        if parts:
-            return
-
-
-def _complete_the_run(sheet: Sheet, table: pd.DataFrame) -> None:
-    """Where one fishery was taken for the catch, but a column is the sum of them all."""
-    catch = sheet.taken.get("catch", [])
-    if (
-        "catch" in sheet.chosen
-        or "run" in table
-        or not catch
-        or _names.is_plain(sheet.header[catch[0]])
-    ):
-        return
-    spare = _roles.fish_like(sheet)
-    for total in (n for n in spare if "total" in _names.concepts(sheet.header[n])):
-        if _sums.making_up(
-            sheet, _sums.fish(sheet, [total]), catch, [n for n in spare if n != total]
-        ):
-            parts = [n for n in spare if _roles.is_fishery(sheet.header[n]) and n != total]
-            _roles.take(sheet, "catch", [total], ", since it is the sum of the fisheries")
-            sheet.uses |= {n: "is not used: it is a part of the catch" for n in [*catch, *parts]}
-            table["catch"] = _roles.values(sheet, "catch")
-            return
-
-
-def _same_units(
-    sheet: Sheet, table: pd.DataFrame, sets: list[tuple[_ages.Ages, pd.DataFrame]]
-) -> None:
-    """Spawners in thousands beside recruits in fish would make productivity 1,000 times too high."""
-    units = {
-        role: _names.unit(sheet.header[sheet.taken[role][0]])
-        for role in _COUNTS
-        if role in sheet.taken and role in table
-    }
-    fish = [
-        (_names.unit(sheet.header[next(iter(ages.columns))]), values)
-        for ages, values in sets
-        if not ages.kind and _ages.as_shares(values) is None
-    ]
-    total = next((role for role in ("recruits", "run") if role in units), None)
-    for n, (unit, values) in enumerate(fish):
-        # Ages that add up to a total as they stand are in its unit.
-        if total and _sums.agree(values.sum(axis=1).to_numpy(), table[total].to_numpy(), 0.03, 0.5):
-            fish[n] = units[total], values
-    if len({*units.values(), *(unit for unit, _ in fish if not total)}) == 1:
-        if units["spawners"] != 1:
-            sheet.say(
-                f"The counts are in units of {units['spawners']:,.0f} fish, and so are all results."
-            )
-        for unit, values in fish:
-            values *= unit / units["spawners"]
-        return
-    for role, unit in units.items():
-        if unit != 1:
-            table[role] *= unit
-            sheet.say(f"The {role} are multiplied by {unit:,.0f}, to be in fish.")
-    for unit, values in fish:
-        values *= unit
-    role = total or ("catch" if "catch" in units else None)
-    if role or fish:
-        unit, offspring = (
-            (units[role], table[role]) if role else (fish[0][0], fish[0][1].sum(axis=1))
-        )
-        if "smolts" not in sheet.taken:
-            _checks.units_are_plausible(
-                sheet, table["spawners"], offspring, unit / units["spawners"]
-            )
-
-
 def _stocks(
     sheet: Sheet,
     table: pd.DataFrame,
@@ -291,14 +207,14 @@ def _stocks(
     """Each stock's broods, by whichever shape its rows have."""
     sets = [(ages, _ages.read(sheet, ages)) for ages in _ages.of_all_fish(sheet, age_sets)]
     has_total = "recruits" in sheet.taken
-    _same_units(sheet, table, sets)
+    _units.make_alike(sheet, table, sets)
     if "run" not in table and "catch" in table:
         table["run"] = table["spawners"] + table["catch"]
     every = pd.concat([table, *(values for _, values in sets)], axis=1)
     table = table.loc[_rows.unique(sheet, every, ["stock", "brood_year"]).index]
     if not (has_total or sets or usual or "run" in table):
         if age_sets or any(_roles.is_fishery(sheet.header[n]) for n in _roles.fish_like(sheet)):
-            _checks.catch_is_whole(sheet)
+            _catch.check_whole(sheet)
             _roles.need(sheet, "recruits")
         _checks.only_escapements(sheet)
         return table.reset_index(drop=True)
@@ -321,7 +237,7 @@ def _stocks(
         if not (has_total or adds_up) and (key := (is_run, *ages.columns)) not in checked:
             checked.add(key)
             if is_run and "run" not in sheet.taken and ("catch" in table or ages.shares):
-                _checks.catch_is_whole(sheet)
+                _catch.check_whole(sheet)
             if ages.columns and not ages.shares:
                 _checks.ages_are_whole(sheet, ages, partial)
         if is_run:

@@ -33,44 +33,6 @@ def run_adds_up(sheet: Sheet, table: pd.DataFrame, essential: bool) -> None:
         )
 
 
-def catch_is_whole(sheet: Sheet) -> None:
-    """Where the run is escapement plus catch, no other column may be one more fishery."""
-    catch = sheet.taken.get("catch", [])
-    if "catch" in sheet.chosen or any(
-        _names.concepts(sheet.header[n]) >= {"total", "catch"} and _names.is_plain(sheet.header[n])
-        for n in catch
-    ):
-        return
-    plain = len(catch) == 1 and _names.is_plain(sheet.header[catch[0]])
-    known = {
-        "spawner",
-        "recruit",
-        "return",
-        "run",
-        "total",
-        "weir",
-        "sonar",
-        "tower",
-        "broodstock",
-        *_names.PARTS,
-    }
-    others = [
-        n
-        for n in _roles.fish_like(sheet)
-        if _roles.is_fishery(sheet.header[n])
-        or not (plain or _names.concepts(sheet.header[n]) & known)
-    ]
-    if not others or (plain and _sums.making_up(sheet, _sums.fish(sheet, catch), [], others)):
-        return
-    raise sheet.doubt(
-        f"{sheet.quoted(others)} may be {'more ' * bool(catch)}catch, which would add to the run.",
-        [
-            _roles.choice(sheet, "catch", *sorted([*catch, *others])),
-            {"ignore": list(map(sheet.label, others))},
-        ],
-    )
-
-
 def ages_are_whole(sheet: Sheet, ages: ByAge, other_sets: list[int]) -> None:
     """Where nothing else gives the total, no other column may be one more age."""
     columns = sorted(ages.columns, key=lambda n: ages.columns[n])
@@ -110,18 +72,6 @@ def only_escapements(sheet: Sheet) -> None:
                 ],
             )
     sheet.say("The table has escapements alone, with no recruits, run or catch.")
-
-
-def units_are_plausible(
-    sheet: Sheet, spawners: pd.Series, offspring: pd.Series, scaled: float
-) -> None:
-    """A unit in one header may have been meant for all. `scaled` is what it did to the ratio."""
-    ratio = (offspring / spawners)[(offspring > 0) & (spawners > 0)].median()
-    if not 0.05 < ratio < 100 and 0.2 < ratio / scaled < 30:
-        raise sheet.error(
-            f"with the units in the headers, each spawner gives {ratio:.2g} fish. Write the "
-            "unit in the header of every column that has it."
-        )
 
 
 def account(sheet: Sheet) -> list[tuple[str, str]]:

@@ -43,7 +43,8 @@ def read(grid: Grid, lead: list[Row], chosen: Iterable[str], first_column: int =
     width = max(len(row) for _, row in lead) if not grid.spans else len(lead[top][1])
 
     def level(n: int) -> list[str]:
-        return [*map(text, lead[n][1]), *[""] * (width - len(lead[n][1]))]
+        labels = ["" if cell == "-" else text(cell) for cell in lead[n][1]]  # "-" for no unit
+        return labels + [""] * (width - len(labels))
 
     def joined(upper: int, labels: list[str], lower: list[str]) -> tuple[list[str], list[str]]:
         ends = {
@@ -72,7 +73,9 @@ def read(grid: Grid, lead: list[Row], chosen: Iterable[str], first_column: int =
 def _is_level(grid: Grid, labels: list[str], names: list[str]) -> bool:
     """Whether a row beside the header is part of it, and not a title or a note."""
     filled = [n for n, label in enumerate(labels) if label]
-    if not filled or (grid.spans and len(filled) != len(names)) or labels[0].startswith("#"):
+    if not filled:
+        return True
+    if (grid.spans and len(filled) != len(names)) or labels[0].startswith("#"):
         return False
     if any(
         len(labels[n]) > 60 or labels[n].endswith(":") or _numbers.is_missing(labels[n])
@@ -119,10 +122,9 @@ def _joined(
             )
     names, ended = [], set()
     for n, (owner, label, name) in enumerate(zip(owners, over, lower, strict=True)):
-        if owner is not None and owner != n:
-            if owner in ended or not _reaches(label, lower[owner], name, lower):
-                label = ""
-                ended.add(owner)
+        if owner is not None and owner != n and not _reaches(label, lower[owner], name, lower):
+            ended.add(owner)
+        label = "" if owner in ended else label
         quantities = _quantity(label) | _quantity(name)
         # "Total run" over "Catch" heads a group, and says nothing of what the column is.
         clash = _quantity(label) and _quantity(name) and len(quantities - {"year"}) > 1

@@ -53,7 +53,7 @@ index indices indice
 survey surveys aerial foot peak redd redds snorkel
 sampled sample samples aged scales efn ess neff
 broodstock
-share prop proportion pct percent percentage perc fraction share pourcentage
+share prop proportion pct percent percentage perc fraction frac share pourcentage
 rate rates taux
 age ages
 survival surv survie stas sar
@@ -249,12 +249,12 @@ def unit(header: str) -> float:
         sign = re.search(r"(\bx|×|\*|\bin|\bof|\ben|[(\[]['’]?) ?$", before) or re.match(
             "['’]?s\\b", after
         )
-        if (sign or digits.endswith("000")) and not re.search(
-            r"([<>≥≤]|per|over|under) ?$", before
-        ):
-            if not re.match(r" ?(mm|cm|m|km|ft|g)\b", after):
-                return float(digits if digits[0] == "1" else f"1{digits}")
+        size = re.search(r"([<>≥≤]|per|over|under) ?$", before) or re.match(
+            r" ?(mm|cm|k?m|ft|g)\b", after
+        )
+        if (sign or digits.endswith("000")) and not size:
+            return float(digits if digits[0] == "1" else f"1{digits}")
     named = {"million": 1e6, "thousand": 1e3, "millier": 1e3, r"[(\[]k[)\]]| k$": 1e3}
-    size = next((size for word, size in named.items() if re.search(word, lower)), 1.0)
+    fish = next((n for word, n in named.items() if re.search(word, lower)), 1.0)
     more = {r"\btens? (of )?(thous|mill)": 10, "hundred|centaine": 100}
-    return size * next((times for word, times in more.items() if re.search(word, lower)), 1)
+    return fish * next((times for word, times in more.items() if re.search(word, lower)), 1)

@@ -44,6 +44,12 @@ def candidates(sheet: Sheet, role: str) -> list[tuple[tuple[int, ...], int]]:
     ranked = sorted(
         (r, n) for n in free(sheet) if (r := _names.rank(role, sheet.header[n])) is not None
     )
+    if role == "run":  # which may also be a name, such as "fall"
+        ranked = [
+            (r, n)
+            for r, n in ranked
+            if sheet.is_empty(n) or any(map(_numbers.is_number, sheet.cells(n)))
+        ]
     filled = [(rank, n) for rank, n in ranked if not sheet.is_empty(n)]
     return filled or (ranked if _names.ROLES[role].kind != "text" else [])
 
@@ -65,6 +71,11 @@ def find(sheet: Sheet, role: str, *, strict: bool = True) -> list[int]:
     plain = [n for n in best if _names.is_plain(sheet.header[n])]
     if _names.ROLES[role].kind == "whole" and len(plain) == 1:
         return take(sheet, role, plain)
+    if role == "stock":  # of a river and its system, the river
+        finest = max(best, key=lambda n: len(set(sheet.cells(n))))
+        nested = set(zip(*map(sheet.cells, best), strict=True))
+        if len(nested) == len(set(sheet.cells(finest))):
+            return take(sheet, role, [finest])
     if counts and (settled := _settled(sheet, role, best)):
         return take(sheet, role, settled)
     choices = [choice(sheet, role, n) for n in best] + [choice(sheet, role, *best)] * counts

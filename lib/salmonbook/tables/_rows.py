@@ -1,6 +1,7 @@
 """Every row accounted for: data or note, its year, its stock, its flag, and whether it is a repeat."""
 
 import datetime
+import itertools
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -82,7 +83,7 @@ def _drop_margin(sheet: Sheet) -> None:
 
 
 def _repeat_dittos(sheet: Sheet) -> None:
-    for (_, above), (_, row) in zip(sheet.rows, sheet.rows[1:], strict=False):
+    for (_, above), (_, row) in itertools.pairwise(sheet.rows):
         for n, cell in enumerate(row):
             if isinstance(cell, str) and len(cell) < 6 and cell.lower() in _DITTO:
                 row[n] = at(above, n)
@@ -118,7 +119,7 @@ def line_up(sheet: Sheet) -> None:
 def fill_down(sheet: Sheet, column: int) -> bool:
     """Give each empty cell the value above it, as under a merged cell. True if there were any."""
     filled = False
-    for (_, above), (_, row) in zip(sheet.rows, sheet.rows[1:], strict=False):
+    for (_, above), (_, row) in itertools.pairwise(sheet.rows):
         if at(row, column) == "" and at(above, column) != "":
             row += [""] * (column + 1 - len(row))
             row[column], filled = above[column], True
@@ -187,7 +188,7 @@ def find_stock(sheet: Sheet, year: int | None = None) -> None:
 
 def _is_measurement(sheet: Sheet, column: int, years_repeat: bool) -> bool:
     cells = [cell for cell in sheet.cells(column) if not _numbers.is_missing(cell)]
-    changes = sum(a != b for a, b in zip(cells, cells[1:], strict=False))
+    changes = sum(a != b for a, b in itertools.pairwise(cells))
     plain = _names.concepts(sheet.header[column]) <= {"stock", "river", "name", "code"}
     if all(map(_numbers.is_number, cells)):
         return len(set(cells)) > len(cells) / 2 or (

@@ -112,7 +112,7 @@ def is_run_table(sheet: Sheet, rows: pd.DataFrame, ages: ByAge, year: int, dated
         return False
     # In a brood table it is the diagonals that add up to the runs.
     fish = _ages.by_total_age(ages.values).set_axis(rows["brood_year"])
-    diagonals = sum(fish[age].reindex(fish.index - age).to_numpy() for age in fish)
+    diagonals = np.sum([fish[age].reindex(fish.index - age) for age in fish], axis=0)
     along, across = (_scatter(run, other) for other in (sums, diagonals))
     size = np.nanmedian(sums[sums > 0] / run[sums > 0]) if (run[sums > 0] > 0).any() else 1
     if across < min(0.2, along / 2):
@@ -171,6 +171,16 @@ def from_runs(
         sheet.say(f"{stock}: the fish by age are read as samples of each run.")
         rows = rows.join(by_age.add_prefix("sampled_age"))
     else:
+        if (
+            counted
+            and sums.max() < 103
+            and _scatter(rows["run"].to_numpy(), sums.to_numpy()) > 0.05
+        ):
+            raise sheet.error(
+                f"the ages add up to {sums[sums > 0].iloc[0]:.3g}, which is not 1, 100 or the "
+                "run. Add the missing ages.",
+                (sums > 0).idxmax(),
+            )
         if counted and (odd := (sums > 0) & (abs(sums / rows["run"] - 1) > 0.05)).any():
             years = ", ".join(map(str, rows.loc[odd, "brood_year"]))
             sheet.say(

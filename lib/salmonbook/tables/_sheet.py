@@ -11,6 +11,8 @@ from salmonbook.errors import InputError, _unknown
 from salmonbook.tables import _names, _numbers
 from salmonbook.tables._cells import Cell, Grid, at, letters, text
 
+_FISH = ("spawners", "recruits", "run")
+
 
 class Doubt(InputError):
     """A file that could mean several things. Each of `choices` holds options that settle it."""
@@ -200,8 +202,21 @@ class Sheet:
         required = set(self._marks)
         if len(required) == 1:
             return required.pop()
-        # Beside a bare 850, a dot in 1.234 more likely parts thousands than decimals.
+        # Beside a bare 850, or a column of thousands of fish, a dot in 1.234 more likely parts thousands than decimals.
         mixed = "." in either and any(re.fullmatch(r"\d{3}", text(cell)) for cell in cells)
+        if (
+            "." in either
+            and _names.unit(self.header[column]) == 1
+            and _names.fits(self.header[column], *_FISH)
+        ):
+            beside = [
+                self.glance(n)
+                for n, name in enumerate(self.header)
+                if _names.fits(name, *_FISH) and _names.unit(name) == 1
+            ]
+            mixed |= max(np.nanmax(fish, initial=0) for fish in beside) > 200 * np.nanmax(
+                self.glance(column)
+            )
         if self.grid.separator == ";" or mixed:
             raise self.doubt(
                 f'"{either}" in the column "{self.header[column]}" could be about one or about a '
