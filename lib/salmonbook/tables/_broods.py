@@ -207,6 +207,9 @@ def _stocks(
     """Each stock's broods, by whichever shape its rows have."""
     sets = [(ages, _ages.read(sheet, ages)) for ages in _ages.of_all_fish(sheet, age_sets)]
     has_total = "recruits" in sheet.taken
+    escaped = (_sums.fish(sheet, list(a.columns)) for a in age_sets if a.kind == {"spawner"})
+    if any(_sums.agree(fish, _sums.fish(sheet, sheet.taken["spawners"])) for fish in escaped):
+        dated = "return"  # since each row divides that year's own spawners by age
     _units.make_alike(sheet, table, sets)
     if "run" not in table and "catch" in table:
         table["run"] = table["spawners"] + table["catch"]
