@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 import salmonbook as sb
-from salmonbook import _cache
+from salmonbook._support import cache
 
 YEARS, TRIALS, ERROR, SIGMA, AGE3 = 50, 500, 0.2, 0.5, 0.88
 RATES, SCALES = np.arange(15) / 20, np.linspace(0.5, 2.3, 10)
@@ -190,7 +190,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    _cache.load = lambda name: None  # time the work, never the cache
+    cache.load = lambda name: None  # time the work, never the cache
     if sys.argv[1:]:
         count, trials = map(int, sys.argv[1:])
         seconds = best(lambda: library(np.linspace(0, 0.7, count), trials))

@@ -9,7 +9,7 @@ import pytest
 from helpers import ricker, simulated
 
 import salmonbook as sb
-from salmonbook import _cache
+from salmonbook._support import cache
 from salmonbook.cli import main
 
 distributed = pytest.importorskip("distributed")
@@ -17,7 +17,7 @@ distributed = pytest.importorskip("distributed")
 
 @pytest.fixture
 def client(monkeypatch):
-    monkeypatch.setattr(_cache, "load", lambda name: None)
+    monkeypatch.setattr(cache, "load", lambda name: None)
     options = {
         "threads_per_worker": 1,
         "host": "127.0.0.1",

@@ -1,24 +1,29 @@
 import ast
+import importlib
 import re
 
 import pytest
 import surface
 from helpers import FIXTURES, ROOT, command
 
+import salmonbook as sb
+
 LIBRARY = ROOT / "lib" / "salmonbook"
 # A part may import only from earlier lines.
 LAYERS = [
-    "__init__ errors _paths _progress _text",
-    "_cache _files _parallel parameters recruits curves priors benchmarks charts",
-    "tables inseason",
+    "errors",
+    "_support",
+    "__init__ parameters charts tables",
     "models",
-    "simulation saved",
+    "simulation",
+    "forecast",
     "advice",
-    "page publish reference checks",
+    "publish",
     "reports",
-    "cli",
+    "page cli",
     "__main__",
 ]
+SCIENCE = {"tables", "models", "simulation", "forecast", "advice"}
 LAYER = {name: n for n, line in enumerate(LAYERS) for name in line.split()}
 PINNED = set((FIXTURES / "surface.txt").read_text("utf-8").splitlines())
 
@@ -43,6 +48,44 @@ def test_imports_point_one_way():
     }
     assert len(ours) > 30
     assert [(a, b) for a, b in ours if a != b and LAYER[a] <= LAYER.get(b, -1)] == []
+    assert [(a, b) for a, b in ours if a in SCIENCE and b == "charts"] == []
+    assert [(a, b) for a, b in ours if a == "publish" and b in SCIENCE - {"tables"}] == []
+
+
+def test_the_top_level_is_the_design():
+    found = {path.stem for path in LIBRARY.iterdir() if path.stem not in ("__pycache__", "py")}
+    assert found == set(LAYER)
+
+
+def test_no_folder_imports_anothers_private_names():
+    private = [
+        (part, target)
+        for part, target in imports()
+        if target[0] == "salmonbook" and target[1:2] != [part[0]]
+        if any(name.startswith("_") for name in target[2:])
+    ]
+    assert private == []
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "benchmarks.logistic_benchmark",
+        "checks.check_fit",
+        "curves.ricker",
+        "inseason.decide",
+        "priors.Normal",
+        "recruits.recruits_by_age",
+        "reference.predict",
+        "saved.load_fit",
+        "page.Page",
+        "errors.InputError",
+        "inseason.removal.expected_catches",
+    ],
+)
+def test_released_import_paths_work(path):
+    module, _, name = path.rpartition(".")
+    assert getattr(importlib.import_module(f"salmonbook.{module}"), name) is getattr(sb, name)
 
 
 def test_each_heavy_library_has_one_home():

@@ -3,33 +3,38 @@
 import importlib
 from typing import Any
 
+from salmonbook._support import moved
+
 __version__ = "0.1.0"
 
 # Names are imported when first used, so that `salmonbook --help` starts at once.
 _HOMES = {
     "errors": "InputError",
     "tables": "load match_stocks one_stock read_broods read_table write_csv",
-    "recruits": "first_spawner_shares recruits_by_age recruits_from_brood_ages",
-    "curves": "Curve beverton_holt density_independent depensatory deriso logistic_hockey_stick "
+    "tables.recruits": "first_spawner_shares recruits_by_age recruits_from_brood_ages",
+    "models.curves": "Curve beverton_holt density_independent depensatory deriso logistic_hockey_stick "
     "power ricker schnute_kronlund",
-    "priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
+    "models.priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
     "models": "Covariate Fit FitWarning fit one_step_ahead",
     "advice.reference": "estimates predict profiles reference_points status summarize",
     "advice.checks": "check_fit fittable",
     "advice": "Assessment assess",
     "reports": "figures write_report",
-    "saved": "load_fit save_fit",
-    "benchmarks": "logistic_benchmark subpopulation_benchmarks",
+    "models.saved": "load_fit save_fit",
+    "advice.benchmarks": "logistic_benchmark subpopulation_benchmarks",
     "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate LowAbundance LowCatch "
     "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",
-    "inseason": "decide expected_catches forecast_survival most_probable_survival",
+    "forecast": "decide expected_catches forecast_survival most_probable_survival",
     "page": "Page",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)
+moved.install()
 
 
 def __getattr__(name: str) -> Any:
+    if name in moved.PATHS:
+        return importlib.import_module(f"salmonbook.{name}")
     if name not in _HOME_OF:
         raise AttributeError(f"module 'salmonbook' has no attribute '{name}'")
     return getattr(importlib.import_module(f"salmonbook.{_HOME_OF[name]}"), name)

@@ -9,7 +9,7 @@ from helpers import assert_recovers, ricker, simulated
 from scipy import stats
 
 import salmonbook as sb
-from salmonbook import _cache
+from salmonbook._support import cache
 from salmonbook.models import fitting, sampling, spec
 
 HOH_PRIORS = {
@@ -283,23 +283,23 @@ def test_a_fit_is_kept_until_its_data_seed_or_code_change_or_its_file_is_cut(
     sb.fit(hoh, seed=2)
     sb.fit(hoh.assign(recruits=hoh["recruits"] + 1))
     sb.fit(hoh, priors={"sigma": sb.HalfNormal(2)})
-    monkeypatch.setattr(_cache, "code", lambda *parts: "edited")
+    monkeypatch.setattr(cache, "code", lambda *parts: "edited")
     sb.fit(hoh)
     assert len(calls) == 6
 
 
 def test_the_cache_drops_what_was_used_longest_ago_and_no_other_file(monkeypatch, tmp_path):
     monkeypatch.setenv("SALMONBOOK_CACHE", str(tmp_path))
-    monkeypatch.setattr(_cache, "_MOST_BYTES", 2500)
+    monkeypatch.setattr(cache, "_MOST_BYTES", 2500)
     (tmp_path / "mine.csv").write_bytes(bytes(5000))
-    first, second, third, new = map(_cache.key, range(4))
+    first, second, third, new = map(cache.key, range(4))
     for name in (first, second, third):
-        _cache.store(name, bytes(1000))
+        cache.store(name, bytes(1000))
     for age, name in enumerate(["mine.csv", first, second, third]):
         os.utime(tmp_path / name, (1e9 + age, 1e9 + age))
-    assert _cache.load(first) == bytes(1000)
-    _cache._prune.cache_clear()  # as in a new process
-    _cache.store(new, 1)
+    assert cache.load(first) == bytes(1000)
+    cache._prune.cache_clear()  # as in a new process
+    cache.store(new, 1)
     assert {path.name for path in tmp_path.iterdir()} == {"mine.csv", first, third, new}
 
 

@@ -11,7 +11,8 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 import salmonbook as sb
-from salmonbook import _paths, tables
+from salmonbook import tables
+from salmonbook._support import folders
 from salmonbook.cli import main
 from salmonbook.tables import _names, _notation
 
@@ -283,7 +284,7 @@ def test_a_workbook_tells_of_all_that_is_hidden(tmp_path):
 def test_a_copys_tables_survive_a_french_excel(original, tmp_path, monkeypatch):
     name, table = f"{original.parent.name}/{original.stem}", pd.read_csv(original)
     (tmp_path / "data" / original.parent.name).mkdir(parents=True)
-    monkeypatch.setattr(_paths, "book", lambda: tmp_path)
+    monkeypatch.setattr(folders, "book", lambda: tmp_path)
     table.to_csv(
         tmp_path / "data" / f"{name}.csv", sep=";", decimal=",", index=False, encoding="utf-16"
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook._text import about, chance, percent
+from salmonbook._support.prose import about, chance, percent
 from salmonbook.advice import evidence, prior_checks
 from salmonbook.advice.reference import _by_model_and_stock, reference_points
 from salmonbook.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from salmonbook._text import about, joined, percent, words
+from salmonbook._support.prose import about, joined, percent, words
 from salmonbook.advice.checks import Check, judged, when
 from salmonbook.advice.goals import Goal
 from salmonbook.advice.reference import reference_points

@@ -10,9 +10,9 @@ import pandas as pd
 from salmonbook.advice.checks import Check
 from salmonbook.advice.goals import Goal
 from salmonbook.advice.standing import Ages, Recent
-from salmonbook.curves import Curve
 from salmonbook.models import Fit
-from salmonbook.priors import Prior
+from salmonbook.models.curves import Curve
+from salmonbook.models.priors import Prior
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook._text import about, chance, percent
+from salmonbook._support.prose import about, chance, percent
 from salmonbook.advice.checks import Check, judged, when
 from salmonbook.advice.reference import _steady
 from salmonbook.models import Fit

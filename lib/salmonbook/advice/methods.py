@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from salmonbook import __version__, _cache
-from salmonbook._text import about, joined, percent, words
+from salmonbook import __version__
+from salmonbook._support import cache
+from salmonbook._support.prose import about, joined, percent, words
 from salmonbook.advice.findings import Findings, Settings
-from salmonbook.priors import LogNormal, Pooled
+from salmonbook.models.priors import LogNormal, Pooled
 
 _EQUATIONS = {"ricker": "R = α S exp(−β S)", "beverton_holt": "R = α S / (1 + β S)"}
 _SYMBOLS = {
@@ -39,7 +40,7 @@ def _prior(prior: Any) -> str:
 
 
 def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> str:
-    versions = _cache.versions(
+    versions = cache.versions(
         "numpy", "scipy", *(("pymc", "nutpie") if found.fit and found.fit._stats else ())
     )
     provenance = (

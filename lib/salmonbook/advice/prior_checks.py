@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from salmonbook import _cache
+from salmonbook._support import cache
 from salmonbook.advice.reference import reference_points
 from salmonbook.models import Fit, FitWarning, fit, spec
-from salmonbook.priors import HalfNormal, LogNormal, Normal, Pooled, Shared, Uniform
+from salmonbook.models.priors import HalfNormal, LogNormal, Normal, Pooled, Shared, Uniform
 
 _EDGE = 0.02  # the share of a uniform prior's width that stands for its limit
 
@@ -36,7 +36,7 @@ def chosen(one: Fit) -> list[str]:
     return [
         name
         for name, prior in _shaping(model).items()
-        if name in foreign or _cache.key(prior) != _cache.key(usual.get(name))
+        if name in foreign or cache.key(prior) != cache.key(usual.get(name))
     ]
 
 

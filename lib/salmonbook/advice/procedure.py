@@ -12,16 +12,18 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from salmonbook import _parallel, curves, parameters
+from salmonbook._support import workers
+from salmonbook._support.kinds import Positive, Probability, Rate, Seed
+from salmonbook._support.refusals import no_such
 from salmonbook.advice import checks, comparison, goals, standing
 from salmonbook.advice.assessment import Assessment
 from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import _estimates, reference_points
-from salmonbook.curves import Curve
-from salmonbook.errors import InputError, _unknown
-from salmonbook.models import Fit, FitWarning, fit, fitting, life_cycle, spec
-from salmonbook.parameters import Positive, Probability, Rate, Seed
-from salmonbook.priors import LogNormal, Prior
+from salmonbook.errors import InputError
+from salmonbook.models import Fit, FitWarning, curves, fit, fitting, life_cycle, spec
+from salmonbook.models.curves import Curve
+from salmonbook.models.priors import LogNormal, Prior
+from salmonbook.publish import parameters
 from salmonbook.tables import one_stock, read_broods
 
 METHODS = ("auto", "counts_exact")
@@ -69,23 +71,23 @@ def assess(
         reading: For a file, the options of `read_broods`, such as `columns` and `sheet`.
     """
     if method not in METHODS:
-        raise _unknown("method", method, METHODS)
+        raise no_such("method", method, METHODS)
     if residuals not in spec.RESIDUALS:
-        raise _unknown("kind of residuals", residuals, spec.RESIDUALS)
+        raise no_such("kind of residuals", residuals, spec.RESIDUALS)
     settings = Settings(
-        curves._named(curve),
+        curves.named(curve),
         residuals,
         covariate,
         capacity_priors(capacity_prior, capacity_cv, capacity_as),
-        parameters._checked("pooled", bool, pooled),
-        parameters._checked("bias_correction", bool, bias_correction),
-        parameters._checked("share_of_maximum", Probability, share_of_maximum),
-        parameters._checked("probability", Probability, probability),
-        parameters._checked(
+        parameters.checked("pooled", bool, pooled),
+        parameters.checked("bias_correction", bool, bias_correction),
+        parameters.checked("share_of_maximum", Probability, share_of_maximum),
+        parameters.checked("probability", Probability, probability),
+        parameters.checked(
             "return_ages", dict[int, Rate] | None, return_ages or reading.get("ages")
         ),
-        parameters._checked("seed", Seed, seed),
-        parameters._checked("escapement_goal", Positive | None, escapement_goal),
+        parameters.checked("seed", Seed, seed),
+        parameters.checked("escapement_goal", Positive | None, escapement_goal),
     )
     broods, remarks, source = _read(table, covariate, reading)
     lines = _lines(broods, settings.return_ages)
@@ -119,15 +121,15 @@ def assess(
         own = together.select(name) if together and name not in reasons else None
         jobs.append((rows, pink, reasons.get(name), own))
     work = functools.partial(_assess_one, settings)
-    found = tuple(_parallel.each(work, jobs, "assessing", client, threads=1))
+    found = tuple(workers.each(work, jobs, "assessing", client, threads=1))
     return Assessment(remarks, _found=found, _settings=settings, _source=source)
 
 
 def capacity_priors(median: float | None, cv: float, on: str) -> dict[str, Prior]:
-    median = parameters._checked("capacity_prior", Positive | None, median)
-    cv = parameters._checked("capacity_cv", Positive, cv)
+    median = parameters.checked("capacity_prior", Positive | None, median)
+    cv = parameters.checked("capacity_cv", Positive, cv)
     if on not in ("smax", "seq", "capacity"):
-        raise _unknown("place for a capacity prior", on, ["smax", "seq", "capacity"])
+        raise no_such("place for a capacity prior", on, ["smax", "seq", "capacity"])
     if median is None and (cv, on) != (0.4, "smax"):
         raise InputError(
             "A capacity prior's CV or place is given, but not its median. Add --capacity-prior FISH."
@@ -152,7 +154,7 @@ def _read(
         if n not in ("source", "covariates", "recruits")
     ]
     for name in reading.keys() - set(known):
-        raise _unknown("option of assess", name, [*inspect.signature(assess).parameters, *known])
+        raise no_such("option of assess", name, [*inspect.signature(assess).parameters, *known])
     remarks = reading.pop("remarks", None)
     remarks = [] if remarks is None else remarks
     is_frame = isinstance(table, pd.DataFrame)

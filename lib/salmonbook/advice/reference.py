@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 from scipy.special import lambertw
 
-from salmonbook.curves import Curve, beverton_holt, ricker
 from salmonbook.errors import InputError
 from salmonbook.models import Fit, spec
+from salmonbook.models.curves import Curve, beverton_holt, ricker
 
 __all__ = ["estimates", "predict", "profiles", "reference_points", "status", "summarize"]
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook._text import about, joined
+from salmonbook._support.prose import about, joined
 from salmonbook.advice.checks import Check, judged
 from salmonbook.advice.reference import _zones
 from salmonbook.errors import InputError
-from salmonbook.recruits import _whole_shares
+from salmonbook.tables.recruits import whole_shares
 
 ZONES = {
     "below_sgen": "below Sgen",
@@ -35,9 +35,7 @@ def return_ages(
     rows: pd.DataFrame, given: Mapping[int, float] | None, pink: bool, step: int
 ) -> Ages:
     if given:
-        shares = {
-            age: p for age, p in _whole_shares(pd.DataFrame([given])).iloc[0].items() if p > 0
-        }
+        shares = {age: p for age, p in whole_shares(pd.DataFrame([given])).iloc[0].items() if p > 0}
         if pink and list(shares) != [2]:
             raise InputError(
                 f"{rows['stock'].iloc[0]} is pink salmon, which return at age 2. Give the ages 2=1, or none."

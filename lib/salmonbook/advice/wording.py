@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from salmonbook._text import about, chance, joined, percent, plain, words
+from salmonbook._support.prose import about, chance, joined, percent, plain, words
 from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import profiles
 

@@ -12,7 +12,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from salmonbook.charts import _theme
+from salmonbook.charts import theme
 from salmonbook.charts._parts import (
     Choose,
     Labels,
@@ -25,7 +25,7 @@ from salmonbook.charts._parts import (
     _tint,
     _tooltip,
 )
-from salmonbook.charts._theme import GREY
+from salmonbook.charts.theme import GREY
 
 __all__ = ["distributions", "explorer", "heatmap", "intervals", "lines"]
 
@@ -72,9 +72,9 @@ def lines(
                 table.rename(columns={"median": y}).drop(columns=["mean", "sd"], errors="ignore"),
                 ("p5", "p95"),
             )
-        parts["line"] = _theme.readable(table)
+        parts["line"] = theme.readable(table)
     if points is not None:
-        parts["point"] = _theme.readable(points)
+        parts["point"] = theme.readable(points)
     if diagonal:
         both = pd.concat(parts.values()).assign(_all=0)
         panels = [
@@ -96,7 +96,7 @@ def lines(
 
     y_scale: dict[str, Any]
     x_scale, y_scale = ({"type": "log"} if axis in log else {} for axis in "xy")
-    if _theme.label(y, labels)[1] == ".0%" and data[y].between(0, 1).all() and data[y].max() > 0.6:
+    if theme.label(y, labels)[1] == ".0%" and data[y].between(0, 1).all() and data[y].max() > 0.6:
         y_scale = {"domain": [0, 1]}
     if any(_slides(data, choose, column) for column in choose):  # the axes hold still
         y_scale = {"domain": [0, float(data[y].max())]}
@@ -143,7 +143,7 @@ def lines(
         panel = {"field": facet, "type": "nominal", "title": None, "sort": order}
         chart = alt.FacetChart(spec=chart, facet=panel, columns=3).transform_filter(_chosen(choose))
         chart = chart.resolve_scale(x="independent", y="independent")
-    shows = f"{_theme.label(y, labels)[0]} against {_theme.label(x, labels)[0]}."
+    shows = f"{theme.label(y, labels)[0]} against {theme.label(x, labels)[0]}."
     return _finish(chart, data, title, shows, choose, labels)
 
 
@@ -161,7 +161,7 @@ def intervals(
     labels: Labels = None,
 ) -> alt.TopLevelMixin:
     """For each category, a dot at the `median` and a line between the `ends`, of one `quantity`."""
-    data = _theme.readable(
+    data = theme.readable(
         table[
             list(
                 dict.fromkeys(filter(None, [category, color, *choose, ends[0], "median", ends[1]]))
@@ -195,7 +195,7 @@ def intervals(
     chart = alt.layer(line, dot, *_marks(marks, "x"))
     chart = chart.properties(width=_WIDTH - 120, height=max(70, each * data[category].nunique()))
     return _finish(
-        chart, data, title, f"{_theme.label(quantity, labels)[0]}, with intervals.", choose, labels
+        chart, data, title, f"{theme.label(quantity, labels)[0]}, with intervals.", choose, labels
     )
 
 
@@ -209,7 +209,7 @@ def distributions(
     labels: Labels = None,
 ) -> alt.TopLevelMixin:
     """A histogram of each of the columns `quantities`. The outer 0.5% at each end is off the chart."""
-    draws, tables, panels = _theme.readable(draws), [], []
+    draws, tables, panels = theme.readable(draws), [], []
     for quantity in quantities:
         finite = draws[np.isfinite(draws[quantity])]
         low, high = finite[quantity].quantile([0.005, 0.995])
@@ -247,7 +247,7 @@ def distributions(
         area = base.mark_area(opacity=0.2, interpolate="step").encode(**_tint(color))
         edge = base.mark_line(interpolate="step").encode(**_colour(color, labels, "strokeDash"))
         panels.append((area + edge).properties(width=240, height=140))
-    shows = "Histograms of " + ", ".join(_theme.label(q, labels)[0] for q in quantities) + "."
+    shows = "Histograms of " + ", ".join(theme.label(q, labels)[0] for q in quantities) + "."
     return _finish(
         alt.ConcatChart(concat=panels, columns=2), pd.concat(tables), title, shows, (), labels
     )
@@ -265,10 +265,10 @@ def heatmap(
     labels: Labels = None,
 ) -> alt.TopLevelMixin:
     """A coloured and numbered cell for each `x` and `y`. Colours span `domain`."""
-    data = _theme.readable(table)
+    data = theme.readable(table)
 
     def axis(column: str, **more: Any) -> dict:
-        name, form = _theme.label(column, labels)
+        name, form = theme.label(column, labels)
         numeric = pd.api.types.is_numeric_dtype(data[column])
         style: dict = {"format": form} if numeric else {"labelOverlap": False}
         style |= {"labelAngle": 0} if column == x else {}
@@ -280,7 +280,7 @@ def heatmap(
             **(more if numeric else {"sort": None}),
         }
 
-    name, form = _theme.label(value, labels)
+    name, form = theme.label(value, labels)
     base = (
         alt.Chart()
         .transform_filter(_chosen(choose))
@@ -323,14 +323,14 @@ def explorer(
     reader has chosen for the decision or from a menu.
     """
     # The menus keep their codes, which the command needs.
-    data = _theme.readable(table[list(filter(None, [decision, *outcomes, color]))])
+    data = theme.readable(table[list(filter(None, [decision, *outcomes, color]))])
     data = data.assign(**{column: table[column] for column in choose})
     grid = np.sort(data[decision].unique())
     low, high, step = (float(f"{v:.6g}") for v in (grid[0], grid[-1], grid[1] - grid[0]))
     here = f"abs(datum['{decision}'] - chosen_{decision}) < {step / 2}"
     panels = []
     for outcome in outcomes:
-        form = _theme.label(outcome, labels)[1]
+        form = theme.label(outcome, labels)[1]
         scale: dict[str, Any] = {"domain": [0, 1]} if form == ".0%" else {}
         base = (
             alt.Chart()
@@ -352,14 +352,14 @@ def explorer(
             ),
         ]
         panels.append(alt.layer(*layers).properties(width=240, height=190))
-    names = ", ".join(_theme.label(outcome, labels)[0] for outcome in outcomes)
-    shows = f"{names}, as a slider moves {_theme.label(decision, labels)[0]}."
+    names = ", ".join(theme.label(outcome, labels)[0] for outcome in outcomes)
+    shows = f"{names}, as a slider moves {theme.label(decision, labels)[0]}."
     chart = _finish(alt.ConcatChart(concat=panels, columns=2), data, title, shows, choose, labels)
     slider = alt.binding_range(
         min=low,
         max=high,
         step=step,
-        name=_theme.label(decision, labels)[0]
+        name=theme.label(decision, labels)[0]
         .replace("% of", "fraction of")
         .replace("(%)", "(fraction)")
         + " ",

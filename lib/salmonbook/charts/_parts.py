@@ -7,9 +7,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from salmonbook._text import words
-from salmonbook.charts import _theme
-from salmonbook.charts._theme import COLOURS, GREY
+from salmonbook._support.prose import words
+from salmonbook.charts import theme
+from salmonbook.charts.theme import COLOURS, GREY
 
 Labels = Mapping[str, Any] | None
 Choose = Sequence[str] | Mapping[str, Any]
@@ -17,7 +17,7 @@ Choose = Sequence[str] | Mapping[str, Any]
 
 def _field(channel: Any, column: str, labels: Labels, like: str | None = None, **scale: Any) -> Any:
     """A numeric axis, titled and formatted as the column `like`."""
-    title, form = _theme.label(like or column, labels)
+    title, form = theme.label(like or column, labels)
     axis = {"format": ",~r" if form.endswith("r") else form}
     if scale.get("type") == "log":
         scale = {"nice": False, **scale}
@@ -32,8 +32,8 @@ def _tooltip(
 ) -> list[dict]:
     tips = []
     for column in table:
-        title, form = _theme.label(column, labels)
-        form = _theme.label(like[column], labels)[1] if like and column in like else form
+        title, form = theme.label(column, labels)
+        form = theme.label(like[column], labels)[1] if like and column in like else form
         numeric = pd.api.types.is_numeric_dtype(table[column]) and table[column].dtype != bool
         kind = {"type": "quantitative", "format": form} if numeric else {"type": "nominal"}
         tips.append({"field": column, "title": title, **kind})
@@ -47,10 +47,10 @@ def _colour(column: str | None, labels: Labels, second: str | None = None) -> di
     field = {
         "field": column,
         "type": "nominal",
-        "title": _theme.label(column, labels)[0],
+        "title": theme.label(column, labels)[0],
         "sort": None,
     }
-    again = {"strokeDash": {**field, "scale": {"range": _theme.DASHES}}, "shape": field}
+    again = {"strokeDash": {**field, "scale": {"range": theme.DASHES}}, "shape": field}
     return {"color": field, **({second: again[second]} if second else {})}
 
 
@@ -81,13 +81,13 @@ def _finish(
     for column in choose:
         options = [
             row[column]
-            for row in _theme.values(table[[column]].dropna().drop_duplicates())["values"]
+            for row in theme.values(table[[column]].dropna().drop_duplicates())["values"]
         ]
-        name = _theme.label(column, labels)[0] + " "
+        name = theme.label(column, labels)[0] + " "
         start = choose[column] if isinstance(choose, Mapping) else options[0]
         if start not in options and isinstance(start, str):
             start = words(start)
-        shown = [words(o) if column in _theme.CODED else str(o) for o in options]
+        shown = [words(o) if column in theme.CODED else str(o) for o in options]
         menu: Any = alt.binding_select(options=options, labels=shown, name=name)
         if _slides(table, choose, column):
             low, second, *_, high = sorted(options)
@@ -97,7 +97,7 @@ def _finish(
     chart.params = [menu.param for menu in menus] or alt.Undefined
     # Set last: Altair would otherwise copy and check every row at each step.
     with alt.utils.schemapi.debug_mode(False):
-        chart.data = alt.InlineData(**_theme.values(table))
+        chart.data = alt.InlineData(**theme.values(table))
     return chart
 
 

@@ -8,7 +8,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from salmonbook import __version__, _progress
+from salmonbook import __version__
+from salmonbook._support import progress
 from salmonbook.cli import _options, assess, build, chapters, check, fit, init
 from salmonbook.errors import InputError
 
@@ -67,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         args = _parsed(list(sys.argv[1:] if arguments is None else arguments))
-        with _progress.shown():
+        with progress.shown():
             args.run(args)
     except InputError as error:
         _options.say(str(error))

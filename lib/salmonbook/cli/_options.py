@@ -51,7 +51,7 @@ def add_reading(add: Any) -> None:
 
 def reading(args: argparse.Namespace) -> dict[str, Any]:
     """The options that settle how a file is read."""
-    from salmonbook.parameters import Rate, _checked
+    from salmonbook._support.kinds import Rate, checked
 
     for pair in args.column:
         if "=" not in pair:
@@ -62,7 +62,7 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
     return {
         "columns": unrepeated("--column", ((role.strip().lower(), name) for role, name in pairs)),
         "ignore": args.ignore,
-        "ages": _checked("--ages", dict[int, Rate] | None, args.ages),
+        "ages": checked("--ages", dict[int, Rate] | None, args.ages),
         **{name: getattr(args, name) for name in ("sheet", "decimal", "encoding")},
     }
 
@@ -106,9 +106,9 @@ def add_model(add: Any, residuals: str) -> None:
 
 
 def client(args: argparse.Namespace) -> Any:
-    from salmonbook import _parallel
+    from salmonbook._support import workers
 
-    return _parallel.connect(args.scheduler) if args.scheduler else None
+    return workers.connect(args.scheduler) if args.scheduler else None
 
 
 def concerns(checks: Any) -> list[str]:

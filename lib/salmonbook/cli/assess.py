@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from salmonbook import _files
+from salmonbook._support import disk
 from salmonbook.cli import _options
 from salmonbook.errors import InputError
 
@@ -49,10 +49,7 @@ def run(args: argparse.Namespace) -> None:
     import salmonbook as sb
 
     for path, endings in ((args.report, (".html", ".htm")), (args.save, (".nc",))):
-        if (
-            path
-            and _files.target(path, *endings).resolve() == Path(args.file).expanduser().resolve()
-        ):
+        if path and disk.target(path, *endings).resolve() == Path(args.file).expanduser().resolve():
             raise InputError(f"{path} is the table itself. Choose another name.")
     given = {name: getattr(args, name) for name in _PASSED_ON}
     with warnings.catch_warnings():

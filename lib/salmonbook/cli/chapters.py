@@ -4,7 +4,7 @@ import argparse
 import textwrap
 from typing import Any
 
-from salmonbook import _paths
+from salmonbook._support import folders
 
 
 def options(add: Any) -> None:
@@ -14,7 +14,7 @@ def options(add: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     from salmonbook.publish import chapters, pages
 
-    for name, chapter in chapters.find(_paths.book()).items():
+    for name, chapter in chapters.find(folders.book()).items():
         print(f"{name}: {chapter.title}")
         for parameter in chapter.declared.values():
             print(f"  {parameter.name} = {pages.as_typed(parameter.default) or None}")

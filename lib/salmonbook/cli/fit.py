@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from salmonbook import _files
-from salmonbook._text import about, percent
+from salmonbook._support import disk
+from salmonbook._support.prose import about, percent
 from salmonbook.cli import _options
 from salmonbook.errors import InputError
 
@@ -28,12 +28,12 @@ def options(add: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     import salmonbook as sb
+    from salmonbook._support.kinds import Seed, checked
     from salmonbook.advice import checks, procedure
-    from salmonbook.parameters import Seed, _checked
 
-    seed = _checked("--seed", Seed, args.seed)
+    seed = checked("--seed", Seed, args.seed)
     priors = procedure.capacity_priors(args.capacity_prior, args.capacity_cv, args.capacity_as)
-    save = args.save and _files.target(args.save, ".nc")
+    save = args.save and disk.target(args.save, ".nc")
     table, remarks = _options.read(args)
     if args.stock is not None:
         chosen = sb.one_stock(table, args.stock)

@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from salmonbook import _progress
+from salmonbook._support import progress
 from salmonbook.models import graph, tape
 from salmonbook.models.spec import Model
 
@@ -77,7 +77,7 @@ class Density:
 
     @functools.cached_property
     def _code(self) -> Any:
-        _progress.report(f"compiling a {self.model.curve.name} model")
+        progress.report(f"compiling a {self.model.curve.name} model")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The effect of Potentials")  # no prior draws are made
             warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # none is used

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from salmonbook.curves import ricker
+from salmonbook.models.curves import ricker
 from salmonbook.models.likelihood import Luck
+from salmonbook.models.priors import HalfNormal, LogNormal, Normal, Uniform
 from salmonbook.models.spec import Model
-from salmonbook.priors import HalfNormal, LogNormal, Normal, Uniform
 
 _FAMILIES = {
     "productivity": LogNormal,

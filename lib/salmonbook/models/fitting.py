@@ -11,13 +11,14 @@ import pandas as pd
 import threadpoolctl
 import xarray as xr
 
-from salmonbook import _cache, _parallel, _progress, curves
-from salmonbook.curves import Curve, ricker
-from salmonbook.errors import InputError, _unknown
-from salmonbook.models import exact, grid, life_cycle, likelihood, psis, sampling, spec
+from salmonbook._support import cache, progress, workers
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
+from salmonbook.models import curves, exact, grid, life_cycle, likelihood, psis, sampling, spec
+from salmonbook.models.curves import Curve, ricker
+from salmonbook.models.priors import GammaPrecision, Prior
 from salmonbook.models.result import Fit, FitWarning, _labelled, _residuals, join
 from salmonbook.models.spec import Covariate, Model
-from salmonbook.priors import GammaPrecision, Prior
 
 
 def fit(
@@ -63,14 +64,14 @@ def fit(
     if not isinstance(broods, pd.DataFrame):
         raise InputError("Give `fit` a table. For a file, use fit(read_broods(path)).")
     if method not in ("auto", "nuts", "grid"):
-        raise _unknown("method", method, ["auto", "nuts", "grid"])
+        raise no_such("method", method, ["auto", "nuts", "grid"])
     if draws < 100 or seed < 0 or any(lag < 1 for lag in lags):
         raise InputError("Give at least 100 draws, a seed of 0 or more, and lags of 1 or more.")
     if len(set(lags)) < len(lags) or any(lag % 1 for lag in lags):
         raise InputError(f"The lags are {', '.join(map(str, lags))}. Give whole years, each once.")
     named = {k: Covariate(v) if isinstance(v, str) else v for k, v in (covariates or {}).items()}
     model = Model(
-        curves._named(curve), priors or {}, named, tuple(sorted(map(int, lags))), residuals, error
+        curves.named(curve), priors or {}, named, tuple(sorted(map(int, lags))), residuals, error
     )
     broods = broods.assign(stock=broods["stock"].astype(str) if "stock" in broods else "stock")
     rows = spec.usable(broods, named, model.lags)
@@ -101,19 +102,19 @@ def fit(
         jobs.append((complete, own, group, -(-draws // sampling.CHAINS), seed, method))
 
     made_by = (
-        _cache.code("curves.py", "priors.py", "models"),
-        _cache.versions("numpy", "scipy", "pandas", "xarray", "pymc", "nutpie", "numba", "arviz"),
+        cache.code("models"),
+        cache.versions("numpy", "scipy", "pandas", "xarray", "pymc", "nutpie", "numba", "arviz"),
     )
-    keys = [_cache.key(job, made_by) for job in jobs]
-    parts = [_cache.load(key) for key in keys]
+    keys = [cache.key(job, made_by) for job in jobs]
+    parts = [cache.load(key) for key in keys]
     missing = [n for n, part in enumerate(parts) if part is None]
     name = name or name_of(model, pooled)
     if missing and len(groups[0]) > 1:
-        _progress.report(f"fitting {name} to {len(stocks)} stocks together")
+        progress.report(f"fitting {name} to {len(stocks)} stocks together")
     waiting = [jobs[n] for n in missing]
-    done = _parallel.each(_fit_part, waiting, f"fitting {name}", client, threads=1)
+    done = workers.each(_fit_part, waiting, f"fitting {name}", client, threads=1)
     for n, part in zip(missing, done, strict=True):
-        _cache.store(keys[n], part)
+        cache.store(keys[n], part)
         parts[n] = part
 
     result = join(

@@ -8,10 +8,18 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from salmonbook import _cache
-from salmonbook.curves import power, ricker
+from salmonbook._support import cache
+from salmonbook.models.curves import power, ricker
+from salmonbook.models.priors import (
+    GammaPrecision,
+    HalfNormal,
+    LogNormal,
+    Normal,
+    Pooled,
+    Shared,
+    Uniform,
+)
 from salmonbook.models.spec import Model
-from salmonbook.priors import GammaPrecision, HalfNormal, LogNormal, Normal, Pooled, Shared, Uniform
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -28,7 +36,7 @@ def structure(model: Model, inputs: Arrays) -> str | None:
 
     priors = {name: form(prior) for name, prior in model.priors.items()}
     sizes = {name: len(value) for name, value in inputs.items()}
-    return _cache.key(model.curve, priors, model.residuals, model.error, sizes)
+    return cache.key(model.curve, priors, model.residuals, model.error, sizes)
 
 
 def inputs(model: Model, data: Arrays) -> dict[str, np.ndarray]:

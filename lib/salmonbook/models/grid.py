@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from salmonbook import curves
-from salmonbook.models import exact
+from salmonbook.models import curves, exact
 from salmonbook.models.likelihood import Luck
+from salmonbook.models.priors import HalfNormal, LogNormal
 from salmonbook.models.spec import Model
-from salmonbook.priors import HalfNormal, LogNormal
 
 Arrays = Mapping[str, np.ndarray]
 _CURVES = (curves.ricker, curves.beverton_holt, curves.logistic_hockey_stick)

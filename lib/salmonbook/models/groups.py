@@ -6,8 +6,16 @@ import numpy as np
 import xarray as xr
 
 from salmonbook.models import likelihood, sampling, spec
+from salmonbook.models.priors import (
+    GammaPrecision,
+    HalfNormal,
+    LogNormal,
+    Normal,
+    Pooled,
+    Shared,
+    Uniform,
+)
 from salmonbook.models.result import Fit, _labelled
-from salmonbook.priors import GammaPrecision, HalfNormal, LogNormal, Normal, Pooled, Shared, Uniform
 
 _PRIOR_DRAWS = 500
 

@@ -13,7 +13,15 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from salmonbook.models import spec
-from salmonbook.priors import GammaPrecision, HalfNormal, LogNormal, Normal, Pooled, Shared, Uniform
+from salmonbook.models.priors import (
+    GammaPrecision,
+    HalfNormal,
+    LogNormal,
+    Normal,
+    Pooled,
+    Shared,
+    Uniform,
+)
 
 
 def build(parts: Sequence[tuple[spec.Model, list[str]]], broods: pd.DataFrame) -> pm.Model:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook.curves import Curve
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.models import likelihood, sampling, spec
-from salmonbook.priors import Shared
+from salmonbook.models.curves import Curve
+from salmonbook.models.priors import Shared
 
 
 class FitWarning(UserWarning):
@@ -40,7 +41,7 @@ class Fit:
 
     def __getitem__(self, parameter: str) -> xr.DataArray:
         if parameter not in self.posterior:
-            raise _unknown("parameter", parameter, map(str, self.posterior.data_vars))
+            raise no_such("parameter", parameter, map(str, self.posterior.data_vars))
         return self.posterior[parameter]
 
     def __repr__(self) -> str:
@@ -89,7 +90,7 @@ class Fit:
             if stock in stocks
         )
         if not parts:
-            raise _unknown("stock", stock, self.stocks)
+            raise no_such("stock", stock, self.stocks)
         if self.stocks == [stock]:
             return self
         own, stats = self.diagnostics["stock"] == stock, self._stats

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from salmonbook import curves
-from salmonbook.curves import Curve
-from salmonbook.errors import InputError, _unknown
-from salmonbook.priors import HalfNormal, LogNormal, Normal, Pooled, Prior, Shared, Uniform
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
+from salmonbook.models import curves
+from salmonbook.models.curves import Curve
+from salmonbook.models.priors import HalfNormal, LogNormal, Normal, Pooled, Prior, Shared, Uniform
 
 RESIDUALS = {"independent": (), "ar1": ("phi",), "random_walk": ("walk_sd",)}
 SCALES = ("beta", "scale", "smax", "seq", "capacity")  # the ways to put a prior on crowding
@@ -123,7 +124,7 @@ def check_names(curve: Curve, given: Mapping[Any, Any], from_a_fit: bool = True)
                 f'"{name}" follows from the curve\'s parameters, and cannot be set here. Give '
                 '"beta", which for Ricker is 1 / Smax.'
             )
-        raise _unknown(f"parameter of the {curve.name} curve", name, known)
+        raise no_such(f"parameter of the {curve.name} curve", name, known)
 
 
 def combine(join: Callable[..., np.ndarray], *parts: Any) -> Any:
@@ -145,7 +146,7 @@ def usable(
     needed = [c for v in covariates.values() for c in (*v._columns, *v._weights)]
     for column in ["brood_year", "spawners", "recruits", *needed]:
         if column not in broods:
-            raise _unknown("column in the brood table", column, broods.columns)
+            raise no_such("column in the brood table", column, broods.columns)
         numeric = pd.api.types.is_numeric_dtype(broods[column])
         if not numeric or np.isinf(broods[column].to_numpy(float)).any():
             raise InputError(f'"{column}" holds more than numbers. Read it with read_broods.')
@@ -188,9 +189,9 @@ def by_stock(rows: pd.DataFrame, stocks: list[str], columns: Any, reduce: Callab
 def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) -> Model:
     """The model with weak, scale-free priors for all that has none, for just these stocks."""
     if model.residuals not in RESIDUALS:
-        raise _unknown("kind of residuals", model.residuals, RESIDUALS)
+        raise no_such("kind of residuals", model.residuals, RESIDUALS)
     if model.error not in ("lognormal", "normal"):
-        raise _unknown("kind of error", model.error, ["lognormal", "normal"])
+        raise no_such("kind of error", model.error, ["lognormal", "normal"])
     if model.error == "normal" and model.residuals != "independent":
         raise InputError("Normal error needs independent residuals. Use lognormal error.")
     most, least = (by_stock(rows, stocks, "spawners", end) for end in (np.max, np.min))
@@ -246,7 +247,7 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
     names += [*(f"beta_{lag}" for lag in model.lags), *covariates, "sigma"]
     names += RESIDUALS[model.residuals]
     for name in given.keys() - set(names):
-        raise _unknown(f"parameter of this {curve.name} model", name, [*names, *sorted(allowed)])
+        raise no_such(f"parameter of this {curve.name} model", name, [*names, *sorted(allowed)])
     for name in set(names) - given.keys() - weak.keys():
         raise InputError(f'The parameter "{name}" has no default prior. Give it one in `priors`.')
     priors = {name: _for_stocks(name, given.get(name, weak.get(name)), stocks) for name in names}

@@ -8,7 +8,7 @@ from typing import Any
 
 import filelock
 
-from salmonbook import _cache, _parallel, _paths
+from salmonbook._support import cache, folders, workers
 from salmonbook.errors import InputError
 from salmonbook.publish import chapters as toc
 from salmonbook.publish import output, render, runs
@@ -22,12 +22,12 @@ def build(
     solutions: bool,
     say: Callable[[str], None],
 ) -> Path:
-    root = _paths.book()
+    root = folders.book()
     chapters = toc.find(root)
     assigned = toc.assign(chapters, names, given)
     settings = {"SALMONBOOK_BOOK": str(root)}
     if scheduler:
-        _parallel.connect(scheduler).close()
+        workers.connect(scheduler).close()
         settings["SALMONBOOK_SCHEDULER"] = scheduler
     out = out.expanduser().resolve()
     if any(out.is_relative_to((root / folder).resolve()) for folder in ("book", "data")):
@@ -77,7 +77,7 @@ def build(
             *(runs.checksum(root / f) for f in ("_config.yml", "_toc.yml")),
         ]
         titles = [chapter.title for chapter in chapters.values()]
-        notes = {"runs": used, "site": _cache.key(used, sources, titles, solutions, runs.made_by())}
+        notes = {"runs": used, "site": cache.key(used, sources, titles, solutions, runs.made_by())}
         if not all(_is_current(out / folder, notes["site"]) for folder in output.FOLDERS):
             say("Rendering the site")
             output.replace(

@@ -7,8 +7,10 @@ from typing import Any
 
 import yaml
 
-from salmonbook import _paths, parameters
-from salmonbook.errors import InputError, _check_format, _unknown
+from salmonbook._support import folders, kinds
+from salmonbook._support.refusals import check_format, no_such
+from salmonbook.errors import InputError
+from salmonbook.publish import parameters
 
 BOOK_FORMAT = PARAMETER_FORMAT = 1
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
@@ -18,7 +20,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 class Chapter:
     name: str
     path: Path
-    declared: dict[str, parameters._Parameter]
+    declared: dict[str, kinds.Parameter]
 
     @property
     def title(self) -> str:
@@ -47,7 +49,7 @@ class _AsTyped(_Loader):
         guess = super().construct_object(node, deep)
         if not isinstance(node, yaml.ScalarNode) or guess is None:
             return guess
-        typed = parameters._Typed(node.value)
+        typed = kinds.Typed(node.value)
         typed.guess = guess
         return typed
 
@@ -74,7 +76,7 @@ def read_yaml(path: Path, loader: type[_Loader] = _Loader) -> dict:
 
 def read_parameters(path: Path) -> dict[str, Any]:
     values = read_yaml(path.expanduser(), _AsTyped)
-    _check_format(path.name, values.pop("format", 1), PARAMETER_FORMAT)
+    check_format(path.name, values.pop("format", 1), PARAMETER_FORMAT)
     return {str(name): value for name, value in values.items()}
 
 
@@ -87,14 +89,14 @@ def entries(toc: Any) -> list[dict]:
 
 
 def find(root: Path) -> dict[str, Chapter]:
-    marker = root / _paths.MARKER
-    _check_format(marker.name, read_yaml(marker).get("format", 1), BOOK_FORMAT)
+    marker = root / folders.MARKER
+    check_format(marker.name, read_yaml(marker).get("format", 1), BOOK_FORMAT)
     paths = {
         e["file"]: root / "notebooks" / f"{e['file']}.py"
         for e in entries(read_yaml(root / "_toc.yml"))
     }
     return {
-        name: Chapter(name, path, parameters._declared(path))
+        name: Chapter(name, path, parameters.declared(path))
         for name, path in paths.items()
         if path.is_file()
     }
@@ -116,12 +118,12 @@ def assign(
                     f'{name} is no chapter. To use it as data, write: salmonbook build {meant} -p data "{name}"'
                 )
         if name not in chapters:
-            raise _unknown("chapter", name, chapters)
+            raise no_such("chapter", name, chapters)
     chosen = [chapter for name, chapter in chapters.items() if name in names or not names]
     known = [name for chapter in chosen for name in chapter.declared]
     for name in given:
         if name not in known and name != "quick":
-            raise _unknown(f"parameter of {', '.join(names) or 'any chapter'}", name, known)
+            raise no_such(f"parameter of {', '.join(names) or 'any chapter'}", name, known)
     assigned = {}
     for chapter in chosen:
         values = {n: p.check(given.get(n, p.default)) for n, p in chapter.declared.items()}

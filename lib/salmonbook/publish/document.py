@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from salmonbook import _files, _text
-from salmonbook._text import escaped
-from salmonbook.charts import _theme
+from salmonbook._support import disk, prose
+from salmonbook._support.prose import escaped
+from salmonbook.charts import theme
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
@@ -45,16 +45,16 @@ class Document:
         self._parts.append(f"<ul>{''.join(f'<li>{escaped(item)}</li>' for item in items)}</ul>")
 
     def rows(self, header: Sequence[str], rows: Iterable[Sequence[str]], caption: str) -> None:
-        self._parts.append(_text.table(header, rows, caption))
+        self._parts.append(prose.table(header, rows, caption))
 
     def table(self, table: Any, caption: str, labels: Mapping[str, Any] | None = None) -> None:
-        self._parts.append(_theme.html_table(table, caption, labels))
+        self._parts.append(theme.html_table(table, caption, labels))
 
     def figures(self, figures: Iterable[tuple[Any, str]]) -> None:
         import vl_convert
 
         for chart, caption in figures:
-            spec = _theme.specification(chart, caption)
+            spec = theme.specification(chart, caption)
             # Each drawing numbers its clip paths from 1, and ids must differ within a page.
             svg = re.sub(
                 r'(id="|url\(#)(?=(clip|gradient_)\d)',
@@ -72,7 +72,7 @@ class Document:
             f"<title>{self._title}</title><style>{_STYLE}</style>"
         )
         body = "\n".join([f"<main><h1>{self._title}</h1>", *self._parts, "</main>"])
-        with _files.replacing(path) as draft:
+        with disk.replacing(path) as draft:
             draft.write_text(
                 f'<!doctype html>\n<html lang="en"><head>{head}</head><body>{body}</body></html>\n',
                 "utf-8",

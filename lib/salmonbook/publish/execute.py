@@ -9,7 +9,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from salmonbook import parameters
+from salmonbook.publish import parameters
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
@@ -29,7 +29,7 @@ def run(folder: Path) -> None:
     for cell in notebook.cells:
         # Set in place, so that the page and the downloaded notebook show the values that ran.
         if "parameters" in cell.metadata.get("tags", []):
-            cell.source = parameters._set(cell.source, ast.literal_eval(job["values"]))
+            cell.source = parameters.with_values(cell.source, ast.literal_eval(job["values"]))
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         os.environ["IPYTHONDIR"] = scratch  # none of the user's start-up scripts

@@ -15,8 +15,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from salmonbook import _text, parameters
-from salmonbook._text import escaped
+from salmonbook._support import prose
+from salmonbook._support.prose import escaped
+from salmonbook.publish import parameters
 
 _SHORT = 14  # lines of code that are shown unfolded
 Cell = dict[str, Any]
@@ -80,10 +81,10 @@ def _visibility(cell: Cell) -> list[str]:
 def _parameter_table(source: str, chapter: str) -> str:
     rows = [
         (p.name, "" if p.default is None else as_typed(p.default), p.meaning)
-        for p in parameters._in_cell(source, chapter).values()
+        for p in parameters.in_cell(source, chapter).values()
     ]
     title = f"The {len(rows)} parameters, and their values in this build"
-    table = _text.folded(title, _text.table(["Name", "Value", "Meaning"], rows, title))
+    table = prose.folded(title, prose.table(["Name", "Value", "Meaning"], rows, title))
     return f"To change one, run `salmonbook build {chapter} -p NAME VALUE`.\n\n{table}"
 
 
@@ -93,7 +94,7 @@ def _shown(cell: Cell, record: Mapping[str, Any]) -> list[Cell]:
         return [cell]
     if "parameters" in _tags(cell):
         return [markdown(_parameter_table(cell["source"], record["chapter"]))]
-    tags, prose, outputs = _visibility(cell), [], []
+    tags, said, outputs = _visibility(cell), [], []
     for output in cell["outputs"]:
         data = output.get("data", {})
         chart = next(
@@ -101,17 +102,17 @@ def _shown(cell: Cell, record: Mapping[str, Any]) -> list[Cell]:
             None,
         )
         if chart:
-            prose.append(markdown(figure(chart, record)))
+            said.append(markdown(figure(chart, record)))
         elif "text/markdown" in data:
-            prose += [] if output["metadata"].get("caption") else [markdown(data["text/markdown"])]
+            said += [] if output["metadata"].get("caption") else [markdown(data["text/markdown"])]
         elif data.get("text/html", "").startswith(('<div class="sb-', '<details class="sb-')):
-            prose.append(markdown(data["text/html"]))
+            said.append(markdown(data["text/html"]))
         else:
             outputs.append(output)
     code = {**cell, "metadata": {"tags": tags}, "outputs": outputs}
     if "remove-cell" in tags or ("remove-input" in tags and not outputs):
-        return prose * ("remove-cell" not in tags)
-    return [*prose, code] if "hide-input" in tags and not outputs else [code, *prose]
+        return said * ("remove-cell" not in tags)
+    return [*said, code] if "hide-input" in tags and not outputs else [code, *said]
 
 
 def split(
@@ -138,7 +139,7 @@ def split(
             "trials and grid points. Build it without `--quick` before you quote a number.\n```"
         )
     if failed := record.get("failed"):
-        lines = "\n".join(f"- {_text.plain(message)}" for message in failed[:10])
+        lines = "\n".join(f"- {prose.plain(message)}" for message in failed[:10])
         notices += f"\n\n```{{admonition}} {len(failed)} of this chapter's fits failed\n:class: danger\n{lines}\n```"
     finished = []
     for page in pages:
@@ -172,7 +173,7 @@ def _flags(record: Mapping[str, Any], names: list[str]) -> list[str]:
     return [
         "--quick"
         if n == "quick" and values[n]
-        else f"-p {n} {_quoted(_text.mended(as_typed(values[n])))}"
+        else f"-p {n} {_quoted(prose.mended(as_typed(values[n])))}"
         for n in names
     ]
 
@@ -188,23 +189,23 @@ def provenance(record: Mapping[str, Any], solutions: bool) -> str:
         f'<a href="results/{name}/{escaped(f)}" download>{escaped(f)}</a>' for f in files
     )
     tables = [
-        _text.table(
+        prose.table(
             ["Parameter", "Value"],
             [(n, as_typed(v)) for n, v in values.items()],
             "Parameters and seed",
         ),
-        _text.table(
+        prose.table(
             ["File", "SHA-256"],
             [(Path(p).name, sum_) for p, sum_ in record["inputs"].items()],
             "Data",
         )
         * bool(record["inputs"]),
-        _text.table(["Software", "Version"], record["versions"].items(), "Versions"),
+        prose.table(["Software", "Version"], record["versions"].items(), "Versions"),
     ]
     return (
         '## How this page was made\n\n<div class="sb-provenance mathjax_ignore">'
         f"<p>Rebuild it with <code>{escaped(' '.join(words))}</code></p>"
         f'<p>Download the <a href="notebooks/{name}.ipynb" download>executed notebook</a>'
         f"{', or its result tables: ' + links if links else ''}.</p>"
-        f"{_text.folded('Parameters, seed, data checksums and versions', ''.join(tables))}</div>"
+        f"{prose.folded('Parameters, seed, data checksums and versions', ''.join(tables))}</div>"
     )

@@ -11,18 +11,18 @@ from typing import Any
 
 import yaml
 
-from salmonbook import _cache
+from salmonbook._support import cache
 from salmonbook.publish import chapters as toc
 from salmonbook.publish import pages, runs, summaries
 from salmonbook.publish.chapters import Chapter
 
 
 def _vega() -> bytes:
-    key = _cache.key("vega", _cache.versions("vl-convert-python"))
-    if (bundle := _cache.load(key)) is None:
+    key = cache.key("vega", cache.versions("vl-convert-python"))
+    if (bundle := cache.load(key)) is None:
         import vl_convert
 
-        _cache.store(key, bundle := vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]
+        cache.store(key, bundle := vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]
     return bundle
 
 

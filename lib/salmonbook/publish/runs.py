@@ -12,7 +12,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from salmonbook import __version__, _cache, _parallel, _paths
+from salmonbook import __version__
+from salmonbook._support import cache, folders, workers
 from salmonbook.errors import InputError
 from salmonbook.publish.chapters import Chapter
 
@@ -57,10 +58,10 @@ def environment(**more: str) -> dict[str, str]:
 def made_by() -> tuple:
     parts = [
         p.name
-        for p in sorted(_paths.LIBRARY.iterdir())
+        for p in sorted(folders.LIBRARY.iterdir())
         if p.suffix == ".py" or (p / "__init__.py").is_file()
     ]
-    return _cache.code(*parts), _cache.versions(*PACKAGES)
+    return cache.code(*parts), cache.versions(*PACKAGES)
 
 
 def fingerprint(
@@ -69,7 +70,7 @@ def fingerprint(
     helpers = [
         checksum(f) for f in sorted(chapter.path.parent.glob("*.py")) if f.stem not in chapters
     ]
-    return f"{chapter.name}-{str(_cache.key(checksum(chapter.path), helpers, values, str(root), made_by()))[:16]}"
+    return f"{chapter.name}-{str(cache.key(checksum(chapter.path), helpers, values, str(root), made_by()))[:16]}"
 
 
 def load(folder: Path) -> dict[str, Any] | None:
@@ -159,11 +160,11 @@ class _Run:
             "paths": paths,
             "inputs": {path: checksum(Path(path)) for path in paths.values()}
             | record.get("inputs", {}),
-            "versions": {"salmonbook": __version__, **_cache.versions(*PACKAGES)},
+            "versions": {"salmonbook": __version__, **cache.versions(*PACKAGES)},
             "files": checksums(folder),
         }
         (folder / "run.json").write_text(json.dumps(record), encoding="utf-8")
-        kept = store / f"{key}-{str(_cache.key(record['inputs'], record['files']))[:12]}"
+        kept = store / f"{key}-{str(cache.key(record['inputs'], record['files']))[:12]}"
         shutil.rmtree(kept, ignore_errors=True)
         folder.rename(kept)
         return {**record, "folder": kept}
@@ -203,7 +204,7 @@ def execute(
     queue = sorted(waiting, key=lambda job: job[0].path.stat().st_size)
     try:
         while queue or running:
-            while queue and len(running) < min(_parallel.cores(), 3):
+            while queue and len(running) < min(workers.cores(), 3):
                 chapter, values, key = queue.pop()
                 say(f"{chapter.name}: running")
                 running[key] = _Run(chapter, values, scratch / key, settings)

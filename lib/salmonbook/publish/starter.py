@@ -4,17 +4,17 @@ import shutil
 import uuid
 from pathlib import Path
 
-from salmonbook import _paths
+from salmonbook._support import folders
 from salmonbook.errors import InputError
 from salmonbook.publish import execute, render
 
-_FILES = ("_config.yml", "_toc.yml", _paths.MARKER, ".github/workflows/book.yml")
+_FILES = ("_config.yml", "_toc.yml", folders.MARKER, ".github/workflows/book.yml")
 
 
 def copy_book(target: Path) -> None:
     import jupytext
 
-    target, source = target.expanduser().resolve(), _paths.bundled()
+    target, source = target.expanduser().resolve(), folders.bundled()
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target} exists and is not an empty folder. Choose a new one.")
     existed = target.exists()

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from salmonbook import _text
+from salmonbook._support import prose
 from salmonbook.publish import pages
 from salmonbook.publish.chapters import Chapter
 
@@ -77,7 +77,7 @@ class Summaries:
             labels={"umsy": "Exploitation rate (% of run)"},
         )
         caption = "Dots are medians and lines are 90% intervals. No single rate suits every stock."
-        return pages.figure(charts._theme.specification(chart, caption))
+        return pages.figure(charts.theme.specification(chart, caption))
 
     def scorecard(self) -> str:
         if not self.claims:
@@ -91,7 +91,7 @@ class Summaries:
             if record.get("claims")
         ]
         parts = [
-            _text.table(
+            prose.table(
                 ["Chapter", "Differs", "Not checkable", "Agrees"],
                 counts,
                 "Claims by chapter",
@@ -105,8 +105,8 @@ class Summaries:
                     c for c in self.claims if (c["chapter"], c["verdict"]) == (name, verdict)
                 ]:
                     title = self.chapters[name].title.split(":")[0]
-                    table = _text.scorecard(rows, title)
-                    parts.append(_text.folded(title, table) if verdict == "agrees" else table)
+                    table = prose.scorecard(rows, title)
+                    parts.append(prose.folded(title, table) if verdict == "agrees" else table)
         return (
             "\n\n".join(parts)
             + '\n\n<p>Download <a href="results/scorecard.csv" download>scorecard.csv</a>.</p>'
@@ -116,6 +116,6 @@ class Summaries:
         """One of the tables in `data/`, as it is written there."""
         with (self.root / "data" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
             header, *rows = csv.reader(file)
-        return _text.table(
+        return prose.table(
             [h.replace("_", " ").capitalize() for h in header], rows, " ".join(caption)
         )

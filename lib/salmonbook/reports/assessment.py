@@ -2,7 +2,7 @@
 
 import os
 
-from salmonbook import _files
+from salmonbook._support import disk
 from salmonbook.advice import Assessment, wording
 from salmonbook.publish.document import Document
 from salmonbook.reports.pictures import figures
@@ -16,7 +16,7 @@ def write_report(assessment: Assessment, path: str | os.PathLike[str]) -> None:
 
     Of more than 12 stocks it gives an overview, with each one's cautions.
     """
-    path, stocks = _files.target(path, ".html", ".htm"), assessment.stocks
+    path, stocks = disk.target(path, ".html", ".htm"), assessment.stocks
     several = len(stocks) > 1
     page = Document(
         f"Escapement goals for {len(stocks)} stocks"

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from salmonbook import charts
-from salmonbook._text import about, chance, percent
+from salmonbook._support.prose import about, chance, percent
+from salmonbook._support.refusals import no_such
 from salmonbook.advice import Assessment
 from salmonbook.advice.findings import Findings
 from salmonbook.advice.reference import estimates, predict, summarize
 from salmonbook.advice.wording import span
-from salmonbook.errors import InputError, _unknown
+from salmonbook.errors import InputError
 
 Figure = tuple[Any, str]
 TRIAL_LABELS = {
@@ -33,7 +34,7 @@ def figures(
     drawn = []
     for name in names:
         if name not in _FIGURES:
-            raise _unknown("figure", name, _FIGURES)
+            raise no_such("figure", name, _FIGURES)
         if name != "stocks" and len(assessment.stocks) > 1:
             raise InputError(f'The figure "{name}" is of one stock. Choose it with select().')
         if name in ("rules", "goal_slider") and trials is None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook import _cache, _parallel
+from salmonbook._support import cache, workers
 from salmonbook.errors import InputError
 from salmonbook.simulation import fishery
 from salmonbook.simulation.fishery import Fishery, year_of
@@ -70,11 +70,11 @@ def simulate(
     key = None
     if metrics:
         made_by = (
-            _cache.code("curves.py", "simulation"),
-            _cache.versions("numpy", "scipy", "numba", "xarray"),
+            cache.code("models/curves.py", "simulation"),
+            cache.versions("numpy", "scipy", "numba", "xarray"),
         )
-        key = _cache.key(population, harvest, metrics, years, trials, seed, made_by)
-    if (kept := _cache.load(key)) is not None:
+        key = cache.key(population, harvest, metrics, years, trials, seed, made_by)
+    if (kept := cache.load(key)) is not None:
         return kept
 
     layout = Layout(
@@ -86,7 +86,7 @@ def simulate(
         raise InputError("These trajectories are too many to keep. Give `metrics` to reduce them.")
     step = max(1, round(block_size / width))
     blocks = [slice(n, min(n + step, layout.scenarios)) for n in range(0, layout.scenarios, step)]
-    done = list(_parallel.each(engine, blocks, "simulating", client))
+    done = list(workers.each(engine, blocks, "simulating", client))
 
     labels = {"stock": engine.stocks, "group": engine.fishery.groups, "year": engine.years}
     labels["statistic"] = ["mean", "p10", "p90"]
@@ -106,7 +106,7 @@ def simulate(
             if not np.array_equal(coords.setdefault(dim, np.asarray(own)), own):
                 raise InputError(f'Two metrics have other values of "{dim}". Rename it in one.')
     result = xr.Dataset(variables, coords)
-    _cache.store(key, result)
+    cache.store(key, result)
     return result
 
 

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.simulation import losses
 from salmonbook.simulation.layout import Grid, Layout, Setting, check, labelled
 from salmonbook.simulation.losses import EnRouteLoss
@@ -61,11 +62,11 @@ class Fishery:
         seed: int,
     ) -> None:
         if basis not in _BASES:
-            raise _unknown("basis for a rule", basis, _BASES)
+            raise no_such("basis for a rule", basis, _BASES)
         if error_by not in ("year", "brood"):
-            raise _unknown("way to draw outcome error", error_by, ["year", "brood"])
+            raise no_such("way to draw outcome error", error_by, ["year", "brood"])
         if error_on not in ("rate", "mortality"):
-            raise _unknown("place for outcome error", error_on, ["rate", "mortality"])
+            raise no_such("place for outcome error", error_on, ["rate", "mortality"])
         if not callable(rule):
             raise InputError("A harvest rule is a function of the run, such as FixedRate(0.3).")
         members = pd.Series(stocks, stocks) if groups is None else pd.Series(groups).reindex(stocks)
@@ -147,7 +148,7 @@ class Fishery:
             seen_run = seen_run.view()
             seen_run.flags.writeable = False
             rate = (steady or rule_for(year))(seen_run, **{n: extras[n] for n in self.wants})
-            rate = _checked(rate, seen_run.shape)
+            rate = checked(rate, seen_run.shape)
             if self.basis in ("weakest", "strongest") and rate.shape[1] > 1:
                 pick = np.min if self.basis == "weakest" else np.max
                 rate = np.stack([pick(rate[:, own], axis=1) for own in members], axis=1)
@@ -188,7 +189,7 @@ class Fishery:
         return step, grids["error"]
 
 
-def _checked(rate: Any, shape: tuple[int, ...]) -> np.ndarray:
+def checked(rate: Any, shape: tuple[int, ...]) -> np.ndarray:
     from salmonbook.simulation._kernels import all_fractions
 
     rate = np.asarray(rate, dtype=float)

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.simulation.layout import check
 
 _FORMS = ("observed", "worse_half", "linear", "log_linear")
@@ -34,9 +35,9 @@ class EnRouteLoss:
 
     def __post_init__(self) -> None:
         if self.form not in _FORMS:
-            raise _unknown("form of loss", self.form, _FORMS)
+            raise no_such("form of loss", self.form, _FORMS)
         if self.seen not in _VIEWS:
-            raise _unknown("view of the loss", self.seen, _VIEWS)
+            raise no_such("view of the loss", self.seen, _VIEWS)
         check("en-route loss", self.record["loss"].reset_index(drop=True), 1)
 
     def _prepare(self, groups: list[str]) -> tuple[list[np.ndarray], "Trend | None"]:

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.simulation.layout import Setting, check
 
 
@@ -68,7 +69,7 @@ class SpawnersAbove:
     def __post_init__(self) -> None:
         check("benchmark", self.benchmark)
         if self.of not in ("each", "total", "all"):
-            raise _unknown("way to combine stocks", self.of, ["each", "total", "all"])
+            raise no_such("way to combine stocks", self.of, ["each", "total", "all"])
 
     def __call__(self, paths: xr.Dataset) -> xr.DataArray:
         from salmonbook.simulation._kernels import years_above

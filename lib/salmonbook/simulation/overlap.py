@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.simulation.layout import check
 
 
@@ -48,7 +49,7 @@ class Overlap:
 
     def __post_init__(self) -> None:
         if self.method not in ("window", "abundance"):
-            raise _unknown("overlap method", self.method, ["window", "abundance"])
+            raise no_such("overlap method", self.method, ["window", "abundance"])
         check("overlap share", self.share, 1)
         if not np.allclose(self.timing.sum(), 1):
             raise InputError("Each group's run timing must add up to 1 over the days.")

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook.curves import Curve
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.models import Fit, spec
-from salmonbook.recruits import ROUNDING
+from salmonbook.models.curves import Curve
 from salmonbook.simulation.layout import Setting, check, labelled
+from salmonbook.tables.recruits import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -227,7 +228,7 @@ class Population:
         if known is not None and "stock" in known.dims:
             theirs = known["stock"].values.tolist()
             for name in set(theirs) - set(stocks) if set(stocks) - set(theirs) else ():
-                raise _unknown("stock to take these deviations", name, stocks)
+                raise no_such("stock to take these deviations", name, stocks)
 
         def normals(stream: int, width: int) -> xr.DataArray:
             values = np.random.default_rng([seed, stream]).standard_normal(

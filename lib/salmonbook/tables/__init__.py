@@ -7,7 +7,8 @@ from typing import IO
 
 import pandas as pd
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.tables import _checks, _names, _roles, _rows
 from salmonbook.tables._book import edited as edited
 from salmonbook.tables._book import load
@@ -91,7 +92,7 @@ def one_stock(table: pd.DataFrame, stock: str | None = None) -> pd.DataFrame:
     same = [name for name in names if stock is None or name == stock]
     same = same or [name for name in names if _names.plain(name) == _names.plain(str(stock))]
     if len(same) != 1:
-        raise _unknown("stock", str(stock), names)
+        raise no_such("stock", str(stock), names)
     return table[table["stock"] == same[0]].reset_index(drop=True)
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from salmonbook.recruits import FINISHED
 from salmonbook.tables import _names, _notation, _roles, _sums
 from salmonbook.tables._sheet import Sheet
+from salmonbook.tables.recruits import FINISHED
 
 _PAIRS = [{"male", "female"}, {"spawner", "catch"}, {"wild", "hatchery"}]
 

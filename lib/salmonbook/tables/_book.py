@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from salmonbook import _paths
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support import folders
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.tables import _names, _numbers, _opening, _rows
 from salmonbook.tables._cells import text
 from salmonbook.tables._sheet import Sheet
@@ -15,18 +16,18 @@ from salmonbook.tables._sheet import Sheet
 
 def load(name: str) -> pd.DataFrame:
     """One of the book's own tables, such as `load("hoh/spawner_recruit")`."""
-    folder = _paths.book() / "data"
+    folder = folders.book() / "data"
     path = folder / f"{name}.csv"
     if not path.is_file():
         known = [f.relative_to(folder).with_suffix("").as_posix() for f in folder.rglob("*.csv")]
-        raise _unknown("table", name, sorted(known))
+        raise no_such("table", name, sorted(known))
     _opening.record(path)
-    return _read(path, _paths.bundled() / "data" / f"{name}.csv")
+    return _read(path, folders.bundled() / "data" / f"{name}.csv")
 
 
 def edited() -> list[str]:
     """The tables read so far whose values are not those that came with the book."""
-    ours, theirs = ((root / "data").resolve() for root in (_paths.bundled(), _paths.book()))
+    ours, theirs = ((root / "data").resolve() for root in (folders.bundled(), folders.book()))
     read = [
         Path(p).relative_to(theirs)
         for p in list(_opening.CHECKSUMS)

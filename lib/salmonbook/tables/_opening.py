@@ -9,7 +9,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.tables import _blocks, _cells, _joining, _names, _workbooks
 from salmonbook.tables._blocks import Block
 from salmonbook.tables._cells import Grid
@@ -36,7 +37,7 @@ def grids(
         found = _workbooks.sheets(path.name, content)
         named = [g for g in found if str(g.sheet).strip().lower() == str(sheet).strip().lower()]
         if sheet is not None and not named:
-            raise _unknown(f"sheet in {path.name}", sheet, [str(grid.sheet) for grid in found])
+            raise no_such(f"sheet in {path.name}", sheet, [str(grid.sheet) for grid in found])
         return found if sheet is None else named
     if content.startswith((b"%PDF", b"\x1f\x8b", b"\x89PNG", b"\xff\xd8\xff")):
         raise InputError(f"{path.name} is not text or a workbook. Save it as .xlsx or CSV.")
@@ -57,10 +58,10 @@ def open_sheet(
     chosen = dict(columns or {})
     for role in chosen:
         if role not in _names.ROLES and not re.fullmatch(r"age\d\d?|index\w*", role):
-            raise _unknown("kind of column", role, [*_names.ROLES, "age4", "index"])
+            raise no_such("kind of column", role, [*_names.ROLES, "age4", "index"])
     marks = {None: None, "point": ".", "comma": ","}
     if decimal not in marks:
-        raise _unknown("decimal mark", str(decimal), ["point", "comma"])
+        raise no_such("decimal mark", str(decimal), ["point", "comma"])
     named = {part.strip() for name in chosen.values() for part in (name, *name.split("+"))}
     found = []
     for seen in grids(source, sheet, encoding, remarks):

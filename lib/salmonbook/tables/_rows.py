@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from salmonbook._text import mended
+from salmonbook._support.prose import mended
 from salmonbook.tables import _names, _numbers, _roles
 from salmonbook.tables._cells import at, letters, text
 from salmonbook.tables._opening import Source

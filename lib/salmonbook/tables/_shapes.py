@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from salmonbook.recruits import FINISHED, recruits_by_age
 from salmonbook.tables import _ages, _names, _roles, _sums
 from salmonbook.tables._sheet import Sheet
+from salmonbook.tables.recruits import FINISHED, recruits_by_age
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from salmonbook.errors import InputError, _unknown
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
 from salmonbook.tables import _names, _numbers
 from salmonbook.tables._cells import Cell, Grid, at, letters, text
 
@@ -93,7 +94,7 @@ class Sheet:
 
     def all_named(self, name: str) -> list[int]:
         if not (found := self._matches(name)):
-            raise _unknown(f"column in {self.grid.name}", name, filter(None, self.header))
+            raise no_such(f"column in {self.grid.name}", name, filter(None, self.header))
         return found
 
     def named(self, name: str) -> int:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from salmonbook import _cache
-from salmonbook.errors import InputError, _unknown
-from salmonbook.inseason import removal
-from salmonbook.inseason.removal import Removal
+from salmonbook._support import cache
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
+from salmonbook.forecast import removal
+from salmonbook.forecast.removal import Removal
 
 _PRIORS = ("none", "normal", "multivariate")
 _FEWEST_YEARS = 3
@@ -31,7 +32,7 @@ _COLUMNS = [
 def _precision(covariance: np.ndarray, prior: str, years: int) -> np.ndarray:
     """The precision of logit survival by stock and year, from its covariance among stocks."""
     if prior not in _PRIORS:
-        raise _unknown("prior", prior, _PRIORS)
+        raise no_such("prior", prior, _PRIORS)
     identity = np.eye(covariance.shape[-1])
     if prior == "none":  # just enough to keep the estimate finite
         covariance = np.broadcast_to(100**2 * identity, covariance.shape)
@@ -40,7 +41,7 @@ def _precision(covariance: np.ndarray, prior: str, years: int) -> np.ndarray:
     )
 
 
-@_cache.kept("inseason")
+@cache.kept("forecast")
 def most_probable_survival(
     catches: np.ndarray,
     released: np.ndarray,
@@ -67,7 +68,7 @@ def most_probable_survival(
     return expit(unknowns.reshape(sets, stocks, -1)[..., :years])
 
 
-@_cache.kept("inseason")
+@cache.kept("forecast")
 def forecast_survival(
     tags: pd.DataFrame,
     effort: pd.DataFrame,
@@ -101,7 +102,7 @@ def forecast_survival(
             among years as it has so far, and drifts by `drift` a year.
     """
     if prior_years not in ("earlier", "all"):
-        raise _unknown("choice of prior years", prior_years, ["earlier", "all"])
+        raise no_such("choice of prior years", prior_years, ["earlier", "all"])
     tags = tags.reindex(columns=["stock", "return_year", "released", "season_catch", "survival"])
     for row in tags[(tags["survival"] <= 0) | (tags["survival"] >= 1)].itertuples():
         raise InputError(

@@ -19,7 +19,7 @@ def first_spawner_shares(ages: Mapping[int, float], repeat_share: float) -> dict
     Repeat spawners, a fraction r of the run, were counted as recruits once already. None is of
     the youngest age, so each older share p becomes p (1 - r / (1 - p_youngest)).
     """
-    ages = _whole_shares(pd.DataFrame([dict(ages)])).iloc[0].to_dict()
+    ages = whole_shares(pd.DataFrame([dict(ages)])).iloc[0].to_dict()
     youngest = min(ages)
     older = 1 - ages[youngest]
     if not 0 <= repeat_share <= older:
@@ -42,7 +42,7 @@ def recruits_by_age(
     """
     if not isinstance(ages, pd.DataFrame):
         ages = pd.DataFrame(dict(ages), index=run.index)
-    ages = _whole_shares(ages)
+    ages = whole_shares(ages)
     if repeat_share:
         ages = ages.dropna().apply(
             lambda row: pd.Series(first_spawner_shares(row.to_dict(), repeat_share)), axis=1
@@ -59,7 +59,7 @@ def recruits_from_brood_ages(run: pd.Series, ages: pd.DataFrame) -> pd.Series:
     count as empty, which makes the first result too high; the error then shrinks in each year by
     the ratio of older to youngest fish, so the youngest age must be the commonest.
     """
-    ages = _whole_shares(ages)
+    ages = whole_shares(ages)
     broods, youngest = ages.index.to_numpy(), min(ages.columns)
     runs = run.reindex(broods + youngest)
     if runs.isna().any() or (np.diff(broods) != 1).any() or (ages[youngest] <= 0.5).any():
@@ -71,7 +71,7 @@ def recruits_from_brood_ages(run: pd.Series, ages: pd.DataFrame) -> pd.Series:
     return pd.Series(np.linalg.solve(shares, runs), index=ages.index, name="recruits")
 
 
-def _whole_shares(ages: pd.DataFrame) -> pd.DataFrame:
+def whole_shares(ages: pd.DataFrame) -> pd.DataFrame:
     """Each row scaled to add up to 1, so that rounding loses no fish."""
     totals = ages.dropna().sum(axis=1)
     if (ages < 0).any(axis=None) or not np.allclose(totals, 1, atol=ROUNDING):

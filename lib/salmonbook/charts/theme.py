@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from salmonbook import _text
-from salmonbook._text import about, words
+from salmonbook._support import prose
+from salmonbook._support.prose import about, words
 
 MIME = "application/vnd.vegalite.v5+json"
 # Okabe and Ito's colours, which colour-blind readers can tell apart, on white or on near-black.
@@ -105,7 +105,7 @@ def html_table(table: pd.DataFrame, caption: str, labels: Mapping[str, Any] | No
         [_cell(value, form) for value, (_, form) in zip(row, columns, strict=True)]
         for row in readable(table).astype(object).itertuples(index=False)
     ]
-    return _text.table([title for title, _ in columns], rows, caption, numeric)
+    return prose.table([title for title, _ in columns], rows, caption, numeric)
 
 
 def _cell(value: Any, form: str) -> str:

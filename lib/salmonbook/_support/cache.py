@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 import platformdirs
 
-from salmonbook._paths import LIBRARY
+from salmonbook._support.folders import LIBRARY
 
 Work = TypeVar("Work", bound=Callable)
 _MOST_BYTES = 2 * 10**9  # the whole book needs about 0.12 GB
@@ -146,10 +146,10 @@ def store(name: str | None, value: Any) -> None:
 
 
 @functools.cache  # once in a process
-def _prune(cache: Path) -> None:
+def _prune(home: Path) -> None:
     """Delete the entries that were used longest ago, down to the limit. Other files stay."""
     entries, total = [], 0
-    for path in cache.iterdir():
+    for path in home.iterdir():
         if _OURS.fullmatch(path.name):
             with contextlib.suppress(OSError):  # another process may be pruning too
                 entries.append((path.stat(), path))

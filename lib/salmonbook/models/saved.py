@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from salmonbook import __version__, _files, curves, priors
-from salmonbook.curves import Curve
-from salmonbook.errors import InputError, _check_format
-from salmonbook.models import Covariate, Fit, groups, spec
+from salmonbook import __version__
+from salmonbook._support import disk
+from salmonbook._support.refusals import check_format
+from salmonbook.errors import InputError
+from salmonbook.models import Covariate, Fit, curves, groups, priors, spec
+from salmonbook.models.curves import Curve
 
 __all__ = ["load_fit", "save_fit"]
 
@@ -26,7 +28,7 @@ def save_fit(fit: Fit, path: str | Path) -> None:
 
     It has the groups of `Fit.to_arviz`, and `diagnostics`.
     """
-    path = _files.target(path, ".nc")
+    path = disk.target(path, ".nc")
     parts = [
         {**vars(model), "curve": _describe(model.curve), "stocks": stocks}
         for model, stocks in fit._parts
@@ -41,7 +43,7 @@ def save_fit(fit: Fit, path: str | Path) -> None:
         "name": fit.name,
         "models": json.dumps(parts, default=_encode),
     }
-    with _files.replacing(path) as draft:
+    with disk.replacing(path) as draft:
         tree.to_netcdf(draft, engine="h5netcdf")
 
 
@@ -55,7 +57,7 @@ def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
         raise InputError(
             f"{path} is missing, or is not a whole saved fit. Check the path, or save it again."
         ) from None
-    _check_format(path, found, FORMAT)
+    check_format(path, found, FORMAT)
     parts = []
     for part in json.loads(notes["models"], object_hook=_decode):
         stocks, described = part.pop("stocks"), part.pop("curve")
@@ -82,7 +84,7 @@ def _as_dataset(table: pd.DataFrame, row: str) -> xr.Dataset:
 
 
 def _describe(curve: Curve) -> dict[str, Any]:
-    base = next((c.name for c in curves._NAMED.values() if c.effect is curve.effect), None)
+    base = next((c.name for c in curves.NAMED.values() if c.effect is curve.effect), None)
     return {"name": curve.name, "base": base, "peak": curve.peak, "depensation": curve.depensation}
 
 
@@ -93,7 +95,7 @@ def _rebuild(path: str | Path, given: Curve | None, base: str | None, **describe
                 f'{path} was fitted with your curve "{described["name"]}". Give `curve`.'
             )
         return given
-    curve = dataclasses.replace(curves._named(base), **described)
+    curve = dataclasses.replace(curves.named(base), **described)
     if given not in (None, curve):
         raise InputError(f"{path} was fitted with the {curve.name} curve. Leave out `curve`.")
     return curve

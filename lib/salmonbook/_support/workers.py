@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from salmonbook import _progress
+from salmonbook._support import progress
 from salmonbook.errors import InputError
 
 
@@ -55,12 +55,12 @@ def each(
         # data, the scheduler can make it again when a worker dies.
         shared = client.submit(_unpack, _pack(work), pure=False)
         futures = [client.submit(_call, shared, _pack(job), pure=False) for job in jobs]
-        yield from _progress.counted((future.result() for future in futures), len(jobs), label)
+        yield from progress.counted((future.result() for future in futures), len(jobs), label)
     elif min(threads or cores(), len(jobs)) <= 1:
-        yield from _progress.counted(map(work, jobs), len(jobs), label)
+        yield from progress.counted(map(work, jobs), len(jobs), label)
     else:
         with ThreadPoolExecutor(threads or cores()) as pool:
-            yield from _progress.counted(pool.map(work, jobs), len(jobs), label)
+            yield from progress.counted(pool.map(work, jobs), len(jobs), label)
 
 
 def _pack(value: Any) -> bytes:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 MARKER = "salmonbook.yml"
-LIBRARY = Path(__file__).resolve().parent
+LIBRARY = Path(__file__).resolve().parents[1]
 
 
 def bundled() -> Path:

@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from salmonbook.errors import _unknown
+from salmonbook._support.refusals import no_such
 
 __all__ = [
     "Curve",
@@ -49,7 +49,7 @@ class Curve:
 
     def __post_init__(self) -> None:
         if self.depensation not in (None, "gradual", "threshold"):
-            raise _unknown("form of depensation", str(self.depensation), ["gradual", "threshold"])
+            raise no_such("form of depensation", str(self.depensation), ["gradual", "threshold"])
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -135,13 +135,13 @@ def depensatory(curve: Curve, form: Literal["gradual", "threshold"] = "gradual")
     return Curve(f"depensatory_{curve.name}", curve.effect, peak, str(form))  # type: ignore[arg-type]
 
 
-_NAMED = {c.name: c for c in list(globals().values()) if isinstance(c, Curve)}
+NAMED = {c.name: c for c in list(globals().values()) if isinstance(c, Curve)}
 
 
-def _named(curve: Curve | str) -> Curve:
+def named(curve: Curve | str) -> Curve:
     if isinstance(curve, Curve):
         return curve
     name = str(curve).lower().replace("-", "_")
-    if name not in _NAMED:
-        raise _unknown("curve", curve, _NAMED)
-    return _NAMED[name]
+    if name not in NAMED:
+        raise no_such("curve", curve, NAMED)
+    return NAMED[name]

@@ -1,0 +1,7 @@
+"""Marine survival, forecast in season from the catch of tagged fish."""
+
+from salmonbook.forecast.decision import decide
+from salmonbook.forecast.removal import expected_catches
+from salmonbook.forecast.survival import forecast_survival, most_probable_survival
+
+__all__ = ["decide", "expected_catches", "forecast_survival", "most_probable_survival"]

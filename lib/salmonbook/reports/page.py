@@ -1,0 +1,288 @@
+"""A chapter's page: showing results, saving them, and comparing them with the report."""
+
+import json
+import os
+import textwrap
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from IPython.display import HTML, Markdown, display
+
+from salmonbook._support import folders, prose
+from salmonbook._support.prose import listed, plain
+from salmonbook._support.refusals import no_such
+from salmonbook.advice.checks import flagged
+from salmonbook.advice.reference import estimates
+from salmonbook.charts import theme
+from salmonbook.errors import InputError
+from salmonbook.models import Fit, FitWarning, sampling
+from salmonbook.publish import parameters
+from salmonbook.tables import CHECKSUMS, edited, write_csv
+
+_READING = ("columns", "ignore", "sheet", "decimal", "encoding")
+_NOT_SCIENCE = ("seed", "quick")
+
+
+class Page:
+    """One chapter's page. Make it after the parameters cell: `page = Page(name, globals())`.
+
+    Attributes:
+        as_published: Whether the data and parameters are the book's own, so that results can be
+            compared with the report's.
+        reading: The chapter's options for a user's file: `read_broods(data, **page.reading)`.
+        results: The folder for the chapter's tables.
+    """
+
+    def __init__(self, chapter: str, namespace: Mapping[str, Any]) -> None:
+        # A user's copy says which values are allowed, and the original which were published.
+        paths = (
+            root / "notebooks" / f"{chapter}.py" for root in (folders.bundled(), folders.book())
+        )
+        original, own = (parameters.declared(path) if path.is_file() else {} for path in paths)
+        values = {n: p.check(namespace[n]) for n, p in (original | own).items() if n in namespace}
+        self._changed = [
+            name
+            for name, parameter in original.items()
+            if values.get(name, parameter.default) != parameter.default and name not in _NOT_SCIENCE
+        ]
+        files = [n for n, p in (original | own).items() if p.is_file]
+        if files and not any(values.get(name) for name in files):
+            for name in (name for name in _READING if values.get(name)):
+                raise InputError(
+                    f"{name} says how to read a file, but none is given. Add -p data FILE."
+                )
+        self._remarks: list[str] = []
+        self.reading = {name: namespace.get(name) for name in _READING} | {"remarks": self._remarks}
+        self.results = Path(os.environ.get("SALMONBOOK_RESULTS") or Path("results") / chapter)
+        self._chapter = chapter
+        self._claims: list[dict[str, Any]] = []
+        self._record: dict[str, Any] = {"failed": []}
+        # A failed fit is announced on the page, where a reader will see it, and not on stderr.
+        self._show_warning, warnings.showwarning = warnings.showwarning, self._warn
+        warnings.simplefilter("always", FitWarning)
+
+    def _warn(self, message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, FitWarning):
+            self._record["failed"].append(str(message))
+            self.say(f"**Warning.** {plain(message)}")
+        else:
+            self._show_warning(message, category, *place, **more)
+
+    @property
+    def as_published(self) -> bool:
+        return not self._changed and not edited()
+
+    @staticmethod
+    def changed(defaults: pd.Series, changes: Mapping[str, Any] | None, name: str) -> pd.Series:
+        """Values by stock or group, with a user's `changes` from the parameter `name` put in."""
+        values = defaults.astype(object)
+        for key, value in (changes or {}).items():
+            if key not in values.index:
+                raise no_such(f"entry of {name}", key, values.index)
+            values[key] = value
+        if values.isna().any():
+            key = values.isna().idxmax()
+            raise InputError(f'{key} has no default for {name}. Give -p {name} "{key}=VALUE".')
+        return values.infer_objects()
+
+    def say(self, text: str) -> None:
+        """Show computed prose, as Markdown. Pass any text from a user through `plain` first."""
+        display(
+            Markdown("\n".join(line.strip() for line in textwrap.dedent(text).strip().split("\n")))
+        )
+
+    def show(self, result: Any) -> None:
+        """Show a result that words itself, such as an `Assessment`."""
+        display(Markdown(result._repr_markdown_()))
+
+    def figure(self, chart: Any, caption: str) -> None:
+        """Show a chart, with a caption that says what to see in it."""
+        spec = theme.specification(chart, caption)
+        display({theme.MIME: spec, "text/plain": spec["description"]}, raw=True)
+        display(Markdown(f"*{plain(caption)}*"), metadata={"caption": True})
+
+    def figures(self, figures: Iterable[tuple[Any, str]]) -> None:
+        """Show each (chart, caption), as `figures` gives them."""
+        for chart, caption in figures:
+            self.figure(chart, caption)
+
+    def table(
+        self,
+        table: pd.DataFrame,
+        caption: str,
+        labels: Mapping[str, Any] | None = None,
+        fold: bool = False,
+    ) -> None:
+        """Show a table, if it has rows. `labels` maps a column to its heading, or to (heading, format)."""
+        if table.empty:
+            return
+        shown = theme.html_table(table, caption, labels)
+        display(HTML(prose.folded(caption, shown) if fold else shown))
+
+    def show_remarks(self) -> None:
+        """Show how the user's files were understood, and which rows were left out."""
+        if self._remarks:
+            items = "".join(f"<li>{prose.escaped(remark)}</li>" for remark in self._remarks[:300])
+            display(
+                HTML(
+                    prose.folded(
+                        f"How the table was read: {len(self._remarks)} remarks", f"<ul>{items}</ul>"
+                    )
+                )
+            )
+            self.save("remarks", pd.DataFrame({"remark": self._remarks}))
+
+    def save(self, name: str, table: pd.DataFrame | xr.Dataset | xr.DataArray) -> None:
+        """Write a result table, which the page will link to. An array gets a column for each dimension."""
+        if not isinstance(table, pd.DataFrame):
+            table = table.to_dataframe().reset_index()
+        self.results.mkdir(parents=True, exist_ok=True)
+        write_csv(table, self.results / f"{name}.csv")
+
+    def show_fits(
+        self,
+        *fits: Fit,
+        only_checked: tuple[Fit, ...] = (),
+        bias_correction: bool = False,
+        same_unit: bool = True,
+        checks: pd.DataFrame | None = None,
+    ) -> None:
+        """Save `estimates.csv` and `diagnostics.csv`, and show the diagnostics.
+
+        The fits in `only_checked` add their diagnostics, but no estimates. `checks`, from
+        `check_fit` on the first fit, add its rows `supports_goal`. The rest is as in `estimates`.
+        """
+        found = estimates(*fits, bias_correction=bias_correction, same_unit=same_unit)
+        self.save("estimates", found if checks is None else flagged(found, checks, fits[0].name))
+        table = pd.concat([fit.diagnostics for fit in (*fits, *only_checked)], ignore_index=True)
+        self.save("diagnostics", table)
+        passed = sampling.passes(table)
+        verdict = (
+            ("The fit passes" if len(table) == 1 else f"All {len(table)} fits pass")
+            if passed.all()
+            else f"**{(~passed).sum()} of {len(table)} fits fail**"
+        )
+        self.say(
+            f"{verdict} the sampler's checks: {{term}}`R-hat` at most 1.01, an "
+            "{term}`effective sample size` of 400 or more, and no {term}`divergence`."
+        )
+        worst = table.assign(checks=np.where(passed, "passed", "FAILED")).sort_values(
+            ["checks", "ess_bulk"]
+        )
+        title = "Diagnostics" if len(table) <= 30 else "Diagnostics of the 30 weakest fits"
+        if not passed.all():
+            self.table(table[~passed], "The fits that failed")
+        self.table(worst.head(30), title, fold=True)
+
+    def set_aside(self, *fits: Fit) -> None:
+        """Declare that no conclusion uses these fits' failed parts.
+
+        Their warnings and diagnostics stay on the page, but no longer head it.
+        """
+        starts = tuple(f"The {fit.name} fit for " for fit in fits)
+        self._record["failed"] = [m for m in self._record["failed"] if not m.startswith(starts)]
+
+    def compare(
+        self, claim: str, published: Any, ours: Any, tolerance: Any, basis: str, why: str = ""
+    ) -> None:
+        """Put a claim on the scorecard. `basis` explains the tolerance, and `why` a difference."""
+        agrees = bool(abs(float(ours) - float(published)) <= float(tolerance) + 1e-12)
+        reason = basis if agrees else why or f"Not explained. The tolerance is: {basis}"
+        self._claim(
+            claim,
+            "agrees" if agrees else "differs",
+            reason,
+            *map(float, (published, ours, tolerance)),
+        )
+
+    def compare_mean(
+        self, claim: str, published: float, draws: xr.DataArray, rounding: float, why: str = ""
+    ) -> None:
+        """Compare a posterior mean, allowing for `rounding` and for Monte Carlo error on both sides."""
+        batches = [part.mean() for part in np.array_split(draws.values, 20)]
+        error = np.std(batches, ddof=1) / np.sqrt(20)
+        basis = "Rounding, plus three Monte Carlo standard errors of the difference."
+        self.compare(claim, published, draws.mean(), rounding + 3 * np.sqrt(2) * error, basis, why)
+
+    def cannot_check(self, claim: str, reason: str) -> None:
+        """Put a claim on the scorecard as not checkable."""
+        self._claim(claim, "not checkable", reason, None, None, None)
+
+    def _claim(self, claim: str, verdict: str, reason: str, *numbers: float | None) -> None:
+        self._claims = [row for row in self._claims if row["claim"] != claim]
+        values = dict(zip(("published", "ours", "tolerance"), numbers, strict=True))
+        self._claims.append(
+            {
+                "chapter": self._chapter,
+                "claim": claim,
+                **values,
+                "verdict": verdict,
+                "reason": reason,
+            }
+        )
+
+    def show_scorecard(self) -> None:
+        """Show the claims, differences first; or say that the comparison does not apply."""
+        if not self.as_published:
+            changed = [*self._changed, *edited()]
+            self._claims = []
+            self.cannot_check(
+                "Every claim of the report", f"This build changed {', '.join(changed)}."
+            )
+            self.say(
+                f"This build changed {listed(changed)}, so the comparison with the report does not apply."
+            )
+            return
+        by = {
+            v: [c for c in self._claims if c["verdict"] == v]
+            for v in ("differs", "agrees", "not checkable")
+        }
+        self.say(
+            f"Of {len(self._claims)} claims, {len(by['agrees'])} agree, {len(by['differs'])} differ "
+            f"and {len(by['not checkable'])} cannot be checked."
+        )
+        for verdict, title in zip(
+            by, ("Where we differ", "Where we agree", "What cannot be checked"), strict=True
+        ):
+            if by[verdict]:
+                shown = prose.scorecard(by[verdict], title)
+                display(HTML(shown if verdict == "differs" else prose.folded(title, shown)))
+
+    def finish(
+        self,
+        finding: str = "",
+        headlines: Mapping[str, Any] | None = None,
+        rates: pd.DataFrame | None = None,
+    ) -> None:
+        """End the chapter, leaving what the book's summary pages need.
+
+        Args:
+            finding: One or two sentences of Markdown, for the front page.
+            headlines: The numbers that the chapter's answer rests on, by name.
+            rates: Sustainable exploitation rates to set beside other chapters': `stock`, `p5`,
+                `median` and `p95`.
+        """
+        if headlines:
+            self.save(
+                "headlines",
+                pd.DataFrame(
+                    {"quantity": list(headlines), "value": map(float, headlines.values())}
+                ),
+            )
+        record = {
+            **self._record,
+            "finding": " ".join(finding.split()),
+            "rates": []
+            if rates is None
+            else rates[["stock", "p5", "median", "p95"]].to_dict("records"),
+            "claims": self._claims,
+            "inputs": CHECKSUMS,
+        }
+        self.results.mkdir(parents=True, exist_ok=True)
+        (self.results / "record.json").write_text(json.dumps(record), encoding="utf-8")
+        warnings.showwarning = self._show_warning
