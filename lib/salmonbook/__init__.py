@@ -3,6 +3,7 @@
 import importlib
 from typing import Any
 
+from salmonbook._support import folders as _folders  # noqa: F401 (it notes the code's state)
 from salmonbook._support import moved
 
 __version__ = "0.1.0"

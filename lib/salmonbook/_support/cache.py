@@ -1,4 +1,7 @@
-"""Results kept on disk, under a fingerprint of everything that affects them."""
+"""Results kept on disk, under a fingerprint of everything that affects them.
+
+There is one rule: only a complete result, from this very code, goes in.
+"""
 
 import contextlib
 import dataclasses
@@ -9,6 +12,7 @@ import os
 import pickle
 import re
 import sys
+import time
 import uuid
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,11 +20,11 @@ from typing import Any, TypeVar
 
 import platformdirs
 
-from salmonbook._support.folders import LIBRARY
+from salmonbook._support import disk, folders, processes
 
 Work = TypeVar("Work", bound=Callable)
 _MOST_BYTES = 2 * 10**9  # the whole book needs about 0.12 GB
-_OURS = re.compile(r"[0-9a-f]{40}(\.[0-9a-f]{32}\.part)?")
+_OURS = re.compile(r"[0-9a-f]{40}(\.[0-9a-f]{32}\.part)?|\.[0-9a-f]{8}\.part")
 
 
 class _Foreign(Exception):
@@ -33,12 +37,13 @@ def folder() -> Path:
 
 @functools.cache
 def code(*parts: str) -> str:
-    """A fingerprint of these files or folders of the library."""
+    """A fingerprint of these files or folders of the library, or of all of it."""
+    if folders.has_changed():
+        return uuid.uuid4().hex  # what was loaded is no longer on disk
     digest = hashlib.sha256()
-    for part in parts:
-        path = LIBRARY / part
-        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
-            digest.update(file.read_bytes())
+    for name in sorted(folders.AT_IMPORT):
+        if not parts or name.startswith(parts):
+            digest.update((folders.LIBRARY / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
@@ -131,18 +136,25 @@ def load(name: str | None) -> Any:
 
 def store(name: str | None, value: Any) -> None:
     """Keep a value. A cache that cannot be written only costs time, so that is no error."""
-    if name is None:
+    if name is None or processes.interrupted.is_set() or folders.has_changed():
         return
     body = pickle.dumps(value)
-    draft = folder() / f"{name}.{uuid.uuid4().hex}.part"
-    try:
+    with contextlib.suppress(OSError):
         folder().mkdir(parents=True, exist_ok=True)
         _prune(folder())
-        draft.write_bytes(hashlib.sha256(body).digest() + body)
-        draft.replace(folder() / name)
-    except OSError:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        with disk.replacing(folder() / name, precious=False) as draft:
+            draft.write_bytes(hashlib.sha256(body).digest() + body)
+
+
+def workshop(purpose: str, spare: int = 4) -> Path:
+    """A folder that lasts from one run to the next. Those unused for a day go, but for a few."""
+    home = folder() / "sites" / str(key(purpose))[:10]
+    home.mkdir(parents=True, exist_ok=True)
+    os.utime(home)
+    for other in sorted(home.parent.iterdir(), key=lambda f: -f.stat().st_mtime)[spare:]:
+        if other.stat().st_mtime < time.time() - 86400:
+            disk.discard(other)
+    return home.resolve()
 
 
 @functools.cache  # once in a process

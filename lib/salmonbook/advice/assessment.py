@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from salmonbook._support import kinds
 from salmonbook._support.kinds import NonNegative, Positive, Trials, Years
 from salmonbook.advice import checks, methods, standing, wording
 from salmonbook.advice import trials as harvest
@@ -14,7 +15,6 @@ from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import profiles
 from salmonbook.errors import InputError
 from salmonbook.models import Fit, life_cycle, one_step_ahead, result, spec
-from salmonbook.publish import parameters
 from salmonbook.tables import one_stock
 
 _ESTIMATES = ["model", "stock", "quantity", "mean", "sd", "p5", "median", "p95"]
@@ -64,7 +64,7 @@ class Assessment:
             n: n for n in self.stocks
         }
         name = first[one_stock(pd.DataFrame({"stock": list(first)}), stock)["stock"][0]]
-        goal = parameters.checked("escapement_goal", Positive | None, escapement_goal)
+        goal = kinds.checked("escapement_goal", Positive | None, escapement_goal)
         settings = dataclasses.replace(
             self._settings, escapement_goal=goal or self._settings.escapement_goal
         )
@@ -244,10 +244,10 @@ class Assessment:
         `outcome_error` is the sd of the log of real over planned fishing mortality.
         """
         sizes = (
-            parameters.checked("years", Years, years),
-            parameters.checked("trials", Trials, trials),
+            kinds.checked("years", Years, years),
+            kinds.checked("trials", Trials, trials),
         )
-        error = parameters.checked("outcome_error", NonNegative, outcome_error)
+        error = kinds.checked("outcome_error", NonNegative, outcome_error)
         own, seed = self._settings.escapement_goal, self._settings.seed
         tables = (
             harvest.run(

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from salmonbook._support import workers
+from salmonbook._support import kinds, workers
 from salmonbook._support.kinds import Positive, Probability, Rate, Seed
 from salmonbook._support.refusals import no_such
 from salmonbook.advice import checks, comparison, goals, standing
@@ -23,7 +23,6 @@ from salmonbook.errors import InputError
 from salmonbook.models import Fit, FitWarning, curves, fit, fitting, life_cycle, spec
 from salmonbook.models.curves import Curve
 from salmonbook.models.priors import LogNormal, Prior
-from salmonbook.publish import parameters
 from salmonbook.tables import one_stock, read_broods
 
 METHODS = ("auto", "counts_exact")
@@ -79,15 +78,13 @@ def assess(
         residuals,
         covariate,
         capacity_priors(capacity_prior, capacity_cv, capacity_as),
-        parameters.checked("pooled", bool, pooled),
-        parameters.checked("bias_correction", bool, bias_correction),
-        parameters.checked("share_of_maximum", Probability, share_of_maximum),
-        parameters.checked("probability", Probability, probability),
-        parameters.checked(
-            "return_ages", dict[int, Rate] | None, return_ages or reading.get("ages")
-        ),
-        parameters.checked("seed", Seed, seed),
-        parameters.checked("escapement_goal", Positive | None, escapement_goal),
+        kinds.checked("pooled", bool, pooled),
+        kinds.checked("bias_correction", bool, bias_correction),
+        kinds.checked("share_of_maximum", Probability, share_of_maximum),
+        kinds.checked("probability", Probability, probability),
+        kinds.checked("return_ages", dict[int, Rate] | None, return_ages or reading.get("ages")),
+        kinds.checked("seed", Seed, seed),
+        kinds.checked("escapement_goal", Positive | None, escapement_goal),
     )
     broods, remarks, source = _read(table, covariate, reading)
     lines = _lines(broods, settings.return_ages)
@@ -126,8 +123,8 @@ def assess(
 
 
 def capacity_priors(median: float | None, cv: float, on: str) -> dict[str, Prior]:
-    median = parameters.checked("capacity_prior", Positive | None, median)
-    cv = parameters.checked("capacity_cv", Positive, cv)
+    median = kinds.checked("capacity_prior", Positive | None, median)
+    cv = kinds.checked("capacity_cv", Positive, cv)
     if on not in ("smax", "seq", "capacity"):
         raise no_such("place for a capacity prior", on, ["smax", "seq", "capacity"])
     if median is None and (cv, on) != (0.4, "smax"):

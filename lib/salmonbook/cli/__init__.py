@@ -1,15 +1,13 @@
 """The command line. Each command imports what it needs only when it runs."""
 
 import argparse
-import errno
 import itertools
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from salmonbook import __version__
-from salmonbook._support import progress
+from salmonbook._support import disk, processes, progress
 from salmonbook.cli import _options, assess, build, chapters, check, fit, init
 from salmonbook.errors import InputError
 
@@ -65,28 +63,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(
                 encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
             )
-    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        args = _parsed(list(sys.argv[1:] if arguments is None else arguments))
-        with progress.shown():
+        with processes.interruptible(), progress.shown():
+            args = _parsed(list(sys.argv[1:] if arguments is None else arguments))
             args.run(args)
     except InputError as error:
         _options.say(str(error))
         return 2
     except KeyboardInterrupt:
         _options.say("Interrupted. The last good results are as they were.")
+        if arguments is None:
+            processes.leave(1)
         return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has enough
         return 1
     except OSError as error:
-        remedy = (
-            "Free some space"
-            if error.errno == errno.ENOSPC
-            else "Close the file in other programs, check its permissions"
-        )
-        _options.say(f"{error}. {remedy}, and try again. The last good results are as they were.")
+        _options.say(f"{disk.explain(error)} The last good results are as they were.")
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, terminate)
     return 0

@@ -42,7 +42,10 @@ def options(add: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from salmonbook._support import folders
     from salmonbook.publish import build, chapters
+    from salmonbook.publish.board import Board
+    from salmonbook.publish.crew import Crew
 
     given: dict[str, Any] = {}
     for path in args.parameters_file:
@@ -50,13 +53,17 @@ def run(args: argparse.Namespace) -> None:
     flags = [(name, value) for name, value in _options.reading(args).items() if value]
     given |= _options.unrepeated("The command", [*flags, *args.parameters])
     given |= {"quick": True} if args.quick else {}
+    if client := _options.client(args):
+        client.close()
+    crew, board = Crew(folders.book(), args.scheduler), Board()
     try:
-        site = build.build(
-            args.chapters, given, args.out, args.scheduler, not args.no_solutions, _options.say
-        )
+        site = build.build(args.chapters, given, args.out, not args.no_solutions, crew, board)
     except build.runs.BuildError as error:
         # A full disk also stops a chapter from writing down why it failed.
         full = shutil.disk_usage(args.out.expanduser()).free < 50_000_000
         hint = " The disk is nearly full: free some space, and try again." * full
         raise SystemExit(f"{error}\nThe last good site is as it was.{hint}") from None
+    finally:
+        crew.stop()
+        board.close()
     print(f"The site is ready: {site}")

@@ -77,7 +77,7 @@ class Density:
 
     @functools.cached_property
     def _code(self) -> Any:
-        progress.report(f"compiling a {self.model.curve.name} model")
+        progress.report("compiling the model, which may take a minute")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The effect of Potentials")  # no prior draws are made
             warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # none is used

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import logging
+import tempfile
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -32,7 +33,14 @@ Arrays = Mapping[str, np.ndarray]
 
 @functools.cache
 def _arviz() -> Any:
-    with warnings.catch_warnings():
+    from unittest import mock
+
+    # On import, ArviZ 0 writes a stamp in the user's cache, which may be read-only or in use.
+    with (
+        warnings.catch_warnings(),
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        mock.patch("platformdirs.user_cache_dir", lambda *_, **__: scratch),
+    ):
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         import arviz
     return arviz
@@ -120,7 +128,7 @@ def _run(samplers: list, seeds: list[int], **settings: Any) -> dict[str, np.ndar
         for sampler, seed in zip(samplers, seeds, strict=True):
             started.append(nutpie.sample(sampler, seed=seed, blocking=False, **settings))
             running.callback(_cancel, started[-1])
-        traces = [each.wait() for each in started]
+        traces = [_finished(each) for each in started]
     wanted = {"posterior": list(traces[0].posterior.data_vars)}
     wanted["sample_stats"] = [
         name for name in (*_STATS, "unconstrained_draw") if name in traces[0].sample_stats
@@ -130,6 +138,12 @@ def _run(samplers: list, seeds: list[int], **settings: Any) -> dict[str, np.ndar
         for group, names in wanted.items()
         for name in names
     }
+
+
+def _finished(sampler: Any) -> Any:
+    while True:
+        with contextlib.suppress(TimeoutError):
+            return sampler.wait(timeout=0.3)
 
 
 def _cancel(sampler: Any) -> None:

@@ -23,6 +23,11 @@ class Chapter:
     declared: dict[str, kinds.Parameter]
 
     @property
+    def size(self) -> int:
+        """Its source's length, which is a fair guess at the length of its run."""
+        return self.path.stat().st_size
+
+    @property
     def title(self) -> str:
         lines = self.path.read_text(encoding="utf-8-sig").splitlines()
         return next((line[4:] for line in lines if line.startswith("# # ")), self.name)

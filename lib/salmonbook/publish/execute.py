@@ -1,27 +1,60 @@
-"""Run one chapter with papermill. A build starts this as a process of its own."""
+"""Run one chapter with papermill. A build starts this as a process of its own, ahead of the job."""
 
 import ast
 import json
 import os
-import sys
-import tempfile
-import threading
 from pathlib import Path
 from typing import Any
 
+from salmonbook._support import processes
 from salmonbook.publish import parameters
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+# The user's folders come last, so that no file of theirs can stand in for a library.
+_FIRST = (
+    "__import__('salmonbook._support.processes')._support.processes.end_with({pid});"
+    "__import__('sys').path.extend([__import__('os').environ['SALMONBOOK_NOTEBOOKS'], '']);"
+    "__import__('salmonbook.page'); __import__('salmonbook.charts')"
+)
 
 
-def run(folder: Path) -> None:
+def _kernel(folder: Path) -> Any:
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import KernelManager
+
+    os.environ |= {
+        "IPYTHONDIR": str(folder / "ipython"),  # none of the user's start-up scripts
+        "SALMONBOOK_RESULTS": str(folder / "run" / "results"),
+        "SALMONBOOK_PROGRESS": str(folder / "progress.log"),
+    }
+    # With no folders to search, the only kernel is this environment's Python.
+    manager = KernelManager(
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+        client_class="jupyter_client.asynchronous.AsyncKernelClient",
+        connection_file=str(folder / "kernel.json"),
+    )
+    if os.name == "posix" and len(str(folder)) < 70 and str(folder).isascii():
+        manager.transport, manager.ip = "ipc", str(folder / "kernel")
+    first = _FIRST.format(pid=os.getpid())
+    manager.start_kernel(
+        extra_arguments=[
+            "--IPKernelApp.ignore_cwd=True",
+            "--HistoryManager.enabled=False",
+            "--IPKernelApp.exec_lines",
+            first,
+        ]
+    )
+    return manager
+
+
+def run(folder: Path) -> int:
+    (folder / "run").mkdir()
+    kernel = _kernel(folder)  # it loads the library while this process loads papermill
     import jupytext
     import nbformat
     import papermill
-    from jupyter_client.kernelspec import KernelSpecManager
-    from jupyter_client.manager import AsyncKernelManager
 
-    job = json.loads((folder / "job.json").read_text(encoding="utf-8"))
+    job = json.loads(processes.job(folder))
     notebook = jupytext.reads(
         Path(job["notebook"]).read_text(encoding="utf-8-sig"), fmt="py:percent"
     )
@@ -30,45 +63,23 @@ def run(folder: Path) -> None:
         # Set in place, so that the page and the downloaded notebook show the values that ran.
         if "parameters" in cell.metadata.get("tags", []):
             cell.source = parameters.with_values(cell.source, ast.literal_eval(job["values"]))
-
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        os.environ["IPYTHONDIR"] = scratch  # none of the user's start-up scripts
-
-        class OwnKernel(AsyncKernelManager):
-            """With no folders to search, the only kernel is this environment's Python."""
-
-            def __init__(self, **settings: Any) -> None:
-                super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **settings)
-                if os.name == "posix" and len(scratch) < 70 and scratch.isascii():
-                    self.transport, self.ip = "ipc", str(Path(scratch) / "kernel")
-
-        try:
-            done = papermill.execute_notebook(
-                notebook,
-                None,
-                kernel_name="python3",
-                progress_bar=False,
-                start_timeout=300,
-                kernel_manager_class=OwnKernel,
-            )
-        except papermill.PapermillExecutionError as error:
-            failure = {"kind": error.ename, "message": error.evalue, "traceback": error.traceback}
-            (folder / "failure.json").write_text(json.dumps(failure), encoding="utf-8")
-            raise SystemExit(1) from None
+    try:
+        done = papermill.execute_notebook(
+            notebook, None, kernel_name="python3", progress_bar=False, start_timeout=300, km=kernel
+        )
+    except papermill.PapermillExecutionError as error:
+        failure = {"kind": error.ename, "message": error.evalue, "traceback": error.traceback}
+        (folder / "failure.json").write_text(json.dumps(failure), encoding="utf-8")
+        return 1
     for number, cell in enumerate(done.cells):
         cell.id = f"cell-{number}"
         cell.metadata = nbformat.from_dict({"tags": cell.metadata.get("tags", [])})
     done.metadata.pop("papermill", None)
-    (folder / "executed.ipynb").write_text(json.dumps(done, indent=1), encoding="utf-8")
-
-
-def _end_with_parent(pipe: int) -> None:
-    os.read(pipe, 1)  # returns when the build closes the pipe, or is killed
-    os._exit(1)
+    (folder / "run" / "executed.ipynb").write_text(json.dumps(done, indent=1), encoding="utf-8")
+    # A notebook may have left a file open, which only an orderly end writes out.
+    kernel.shutdown_kernel(now=(folder / "run" / "results" / "record.json").is_file())
+    return 0
 
 
 if __name__ == "__main__":
-    # On Windows a pending read of stdin blocks the loading of libraries.
-    if os.name == "posix":
-        threading.Thread(target=_end_with_parent, args=(sys.stdin.fileno(),), daemon=True).start()
-    run(Path(sys.argv[1]))
+    processes.leave(run(processes.as_child()))

@@ -3,7 +3,6 @@
 A line `<!-- insert: NAME -->` in a page is replaced by the function NAME here.
 """
 
-import csv
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -112,10 +111,19 @@ class Summaries:
             + '\n\n<p>Download <a href="results/scorecard.csv" download>scorecard.csv</a>.</p>'
         )
 
+    def scorecard_csv(self) -> bytes:
+        import pandas as pd
+
+        from salmonbook.tables import as_csv
+
+        return as_csv(pd.DataFrame(self.claims, columns=COLUMNS))
+
     def table(self, name: str, *caption: str) -> str:
-        """One of the tables in `data/`, as it is written there."""
-        with (self.root / "data" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-            header, *rows = csv.reader(file)
+        """One of the tables in `data/`."""
+        from salmonbook.tables import load
+
+        found = load(name)
+        header, rows = list(found), found.fillna("").astype(str).to_numpy().tolist()
         return prose.table(
             [h.replace("_", " ").capitalize() for h in header], rows, " ".join(caption)
         )

@@ -1,12 +1,15 @@
 """Files and DataFrames in, checked tidy tables out."""
 
+import os
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
+from salmonbook._support import disk
 from salmonbook._support.refusals import no_such
 from salmonbook.errors import InputError
 from salmonbook.tables import _checks, _names, _roles, _rows
@@ -97,7 +100,21 @@ def one_stock(table: pd.DataFrame, stock: str | None = None) -> pd.DataFrame:
 
 
 def write_csv(table: pd.DataFrame, target: Path | IO[str], digits: int = 6) -> None:
-    """Write a table so that no spreadsheet runs its text as a formula."""
+    """Write a table so that Excel shows its accents, and runs none of its text as a formula."""
+    content = as_csv(table, digits)
+    if not isinstance(target, str | os.PathLike):
+        # What Windows redirects to a file is bound for Excel too.
+        to_excel = os.name == "nt" and target is sys.__stdout__ and target.seekable()
+        target.write(content.decode("utf-8" if to_excel else "utf-8-sig"))
+    elif (path := Path(target).expanduser()).exists() and not path.is_file():
+        path.write_bytes(content)
+    else:
+        with disk.replacing(path) as draft:
+            draft.write_bytes(content)
+
+
+def as_csv(table: pd.DataFrame, digits: int = 6) -> bytes:
+    """UTF-8. Where it is more than ASCII it has a byte-order mark, by which Excel knows."""
 
     def as_text(cell: object) -> object:
         risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
@@ -109,4 +126,5 @@ def write_csv(table: pd.DataFrame, target: Path | IO[str], digits: int = 6) -> N
     safe = table.rename(columns=as_text)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].map(as_text)
-    safe.to_csv(target, index=False, float_format=number, lineterminator="\n", encoding="utf-8")
+    written = safe.to_csv(index=False, float_format=number, lineterminator="\n")
+    return written.encode("utf-8" if written.isascii() else "utf-8-sig")

@@ -21,7 +21,7 @@ def load(name: str) -> pd.DataFrame:
     if not path.is_file():
         known = [f.relative_to(folder).with_suffix("").as_posix() for f in folder.rglob("*.csv")]
         raise no_such("table", name, sorted(known))
-    _opening.record(path)
+    _opening.record(path, path.read_bytes())
     return _read(path, folders.bundled() / "data" / f"{name}.csv")
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from salmonbook._support import disk
 from salmonbook.errors import InputError
 
 MAX_BYTES = 50_000_000
@@ -82,7 +83,7 @@ def content_of(path: Path) -> bytes:
             f"{path} is a folder. Give the path of a CSV file, a text file or a workbook."
         )
     try:
-        with path.open("rb") as file:
+        with disk.patiently(path.open, "rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(

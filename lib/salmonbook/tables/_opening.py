@@ -20,8 +20,8 @@ Source: TypeAlias = str | os.PathLike | pd.DataFrame
 CHECKSUMS: dict[str, str] = {}  # of every file read, so that a build knows when one has changed
 
 
-def record(path: Path) -> None:
-    CHECKSUMS[str(path.resolve())] = hashlib.sha256(path.read_bytes()).hexdigest()
+def record(path: Path, content: bytes) -> None:
+    CHECKSUMS[str(path.resolve())] = hashlib.sha256(content).hexdigest()
 
 
 def grids(
@@ -32,7 +32,7 @@ def grids(
         return [_cells.of_frame(source)]
     path = Path(source).expanduser()
     content = _cells.content_of(path)
-    record(path)
+    record(path, content)
     if content.startswith((_workbooks.ZIP, _workbooks.OLD_EXCEL)):
         found = _workbooks.sheets(path.name, content)
         named = [g for g in found if str(g.sheet).strip().lower() == str(sheet).strip().lower()]
