@@ -51,7 +51,7 @@ def code():
 
 def columns(site):
     for path in sorted((site / "results").rglob("*.csv")):
-        header = path.read_text("utf-8").split("\n")[0]
+        header = path.read_text("utf-8-sig").split("\n")[0]
         yield f"table {path.relative_to(site / 'results').as_posix()} {header}"
 
 

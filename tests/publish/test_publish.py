@@ -11,8 +11,9 @@ import time
 import pytest
 from helpers import ROOT, SALMONBOOK, command
 
+from salmonbook._support import disk
 from salmonbook.cli import main
-from salmonbook.publish import output, render
+from salmonbook.publish import output
 
 pytestmark = pytest.mark.book
 
@@ -26,7 +27,7 @@ note = "plain"
 pause: int = 0
 
 # %%
-import os, pathlib, sys, time
+import os, pathlib, sys, time, pandas
 
 assert note != "fail", "the weir washed out"
 time.sleep(pause)
@@ -41,7 +42,7 @@ secret = "the_solution"
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    root = tmp_path_factory.mktemp("books") / "ma rivière"
+    root = tmp_path_factory.mktemp("books") / "ma rivière [2024]"
     for folder in ("book", "notebooks", "data"):
         (root / folder).mkdir(parents=True)
     for name in ("_config.yml", "salmonbook.yml", "book/references.bib"):
@@ -50,6 +51,10 @@ def built(tmp_path_factory):
         "format: jb-book\nroot: index\nchapters: [{file: one}, {file: two}]"
     )
     (root / "book" / "index.md").write_text("# Small")
+    (root / "book" / "draft.md").write_text("# In no table of contents")
+    (root / "book" / "._index.md").write_bytes(b"\x00\x05\x16\x07\xff")
+    for folder in (root, root / "notebooks"):
+        (folder / "pandas.py").write_text("raise SystemExit('not the library')")
     for name in ("one", "two"):
         (root / "notebooks" / f"{name}.py").write_text(CHAPTER.format(name=name))
     done = command("build", cwd=root)
@@ -134,28 +139,44 @@ def test_a_killed_build_leaves_the_site_and_the_next_one_succeeds(book, stage, p
     assert main(["build", "one", "-p", "note", "newer"]) == 0 and note(book)[0] == "newer"
 
 
-def test_a_build_killed_between_its_two_swaps_is_mended_by_the_next(book):
-    dies = (
-        "import os; from salmonbook.publish import output; from salmonbook.cli import main\n"
-        "swap = output._swap\n"
-        "output._swap = lambda *folders: (swap(*folders), os._exit(9))\n"
-        "main(['build', 'one', '-p', 'note', 'new'])"
-    )
-    before = published(book)
-    assert subprocess.run([sys.executable, "-c", dies]).returncode == 9
-    assert all(path.read_bytes() == kept for path, kept in before.items() if "html" in path.parts)
-    assert main(["build"]) == 0 and note(book)[0] == "plain"
-
-
-@pytest.mark.parametrize(("module", "step"), [(render, "copy"), (output, "_carry_over")])
-def test_a_full_disk_leaves_the_site(book, monkeypatch, capsys, module, step):
+def test_a_full_disk_leaves_the_site_and_keeps_the_finished_chapter(book, monkeypatch, capsys):
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = published(book)
-    monkeypatch.setattr(module, step, full)
-    assert main(["build", "--no-solutions"]) == 1 and "Free some space" in capsys.readouterr().err
-    assert published(book) == before
+    with monkeypatch.context() as patch:
+        patch.setattr(output, "_carry_out", full)
+        assert main(["build", "-p", "note", "new"]) == 1
+    assert "Free some space" in capsys.readouterr().err and published(book) == before
+    assert main(["build", "-p", "note", "new"]) == 0 and "one: unchanged" in capsys.readouterr().err
+
+
+def test_excels_lock_file_is_never_opened(book, monkeypatch):
+    (book / "data" / "~$river.xlsx").touch()
+    checksum = disk.checksum
+    monkeypatch.setattr(
+        disk, "checksum", lambda path: 1 / 0 if "~$" in path.name else checksum(path)
+    )
+    assert main(["build"]) == 0
+
+
+def test_output_is_for_colleagues_too_and_its_paths_are_short(book):
+    (usual := book / "_build" / "usual").mkdir()
+    assert main(["build", "one", "-p", "note", "new"]) == 0
+    paths = list((book / "_build").rglob("*"))
+    assert {path.stat().st_mode for path in paths if path.is_dir()} == {usual.stat().st_mode}
+    assert max(len(str(path.relative_to(book))) for path in paths) < 259 - 180
+
+
+def test_a_site_that_is_drawn_again_in_part_equals_one_drawn_afresh(book, monkeypatch, tmp_path):
+    for value in ("first", "second"):
+        assert main(["build", "one", "-p", "note", value]) == 0
+    in_part = published(book)
+    monkeypatch.setenv("SALMONBOOK_CACHE", str(tmp_path))
+    shutil.rmtree(book / "_build" / "html" / "_static")
+    assert main(["build", "-p", "note", "plain", "two"]) == 0
+    different = {path.name for path, content in published(book).items() if in_part[path] != content}
+    assert different <= {"searchindex.js", output.MANIFEST}
 
 
 def test_no_solutions_leaves_no_trace_of_them(book, monkeypatch):
