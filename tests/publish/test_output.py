@@ -72,8 +72,9 @@ def failing(turn, error, lasting):
     count = itertools.count()
     with pytest.MonkeyPatch.context() as patch:
         for owner, name in OPERATIONS:
+            real = getattr(owner, name)
 
-            def operation(*arguments, real=getattr(owner, name), **options):
+            def operation(*arguments, real=real, **options):
                 if (n := next(count)) == turn or (lasting and n > turn):
                     raise error
                 return real(*arguments, **options)

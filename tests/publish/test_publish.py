@@ -140,7 +140,7 @@ def test_a_killed_build_leaves_the_site_and_the_next_one_succeeds(book, stage, p
 
 
 def test_a_full_disk_leaves_the_site_and_keeps_the_finished_chapter(book, monkeypatch, capsys):
-    def full(*arguments):
+    def full(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = published(book)

@@ -165,7 +165,9 @@ def _shortened(html: Files) -> Files:
     for name in [name for name in html if re.fullmatch(r"_static/mystnb\.\w+\.css", name)]:
         html["_static/mystnb.css"] = html.pop(name)
         for page in (page for page in html if page.endswith(".html")):
-            html[page] = html[page].replace(name.encode(), b"_static/mystnb.css")
+            html[page] = re.sub(
+                rb"_static/mystnb\.\w+\.css[^\"]*", b"_static/mystnb.css", html[page]
+            )
     return html
 
 
