@@ -4,7 +4,7 @@
 # Every fish that is caught is a fish that will not spawn. This chapter shows how that trade is measured, on an imaginary river.
 #
 # **This chapter teaches** the ideas that all the others use. **It assumes** no biology and no statistics.
-# All of its numbers are simulated, and none describes a real stock.
+# All the numbers on this page are simulated. The [next](primer_2) builds the same model in PyMC, on real counts.
 #
 # ## A salmon's life
 #
@@ -14,18 +14,12 @@
 #
 # The adults that come home in one year are the {term}`run`. Managers split it in two: the catch, and the {term}`spawners` that escape it.
 # That split is the only part of the cycle that they control.
-#
-# ## Parameters
-#
-# These describe the imaginary river. They are explained as we go.
 
 # %%
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 import salmonbook as sb
-from salmonbook import charts
 from salmonbook.page import about, percent
 from salmonbook.parameters import Positive, Seed
 
@@ -41,13 +35,14 @@ seed: Seed = 1
 # Fewer draws, trials and grid points.
 quick: bool = False
 
-# %% tags=["hide-input"]
+# %% tags=["setup"]
 page = sb.Page("primer", globals())
-if not (1.5 <= productivity <= 50 and sigma <= 1.5):
-    raise sb.InputError(
-        "The primer's river needs a productivity from 1.5 to 50, and a sigma of at most 1.5."
-    )
-rng, trials = np.random.default_rng(seed), 200 if quick else 1000
+
+# %%
+from studies.primer import Primer
+
+study = Primer(page)
+study.check_river()
 
 # %% [markdown]
 # ## The brood table
@@ -55,42 +50,34 @@ rng, trials = np.random.default_rng(seed), 200 if quick else 1000
 # The offspring of one year's spawners are a {term}`brood`. They come home at different ages, so each run mixes several broods.
 #
 # Scales reveal a fish's age. With ages, we can credit each fish to its parents. A brood's total, caught or not, is its {term}`recruits`.
+#
+# Let us make up a river, with a fishery that starts hard and eases off, so that we see both few spawners and many. Its curve is explained below.
 
-# %% tags=["hide-input"]
-ages, years = {4: 0.7, 5: 0.3}, range(1, 26)
-truth = {"productivity": productivity, "beta": 1 / smax, "sigma": sigma}
-deviations = pd.Series(sigma * rng.standard_normal(len(years)), years)
+# %%
+rng, years = (
+    np.random.default_rng(seed),
+    pd.Index(range(1, 26), name="year"),
+)
+truth = {"productivity": productivity, "beta": 1 / smax}
+ages = {4: 0.7, 5: 0.3}
+luck = pd.Series(sigma * rng.standard_normal(25), years)
 river = sb.Population(
-    sb.ricker, truth, smax, ages, deviations=deviations.rename_axis("year").to_xarray()
+    sb.ricker, truth, smax, ages, deviations=luck.to_xarray()
 )
-# A fishery that starts hard and eases off, so that we see both few spawners and many.
-easing = pd.Series(np.linspace(1, 0.1, len(years)) * (1 - 1 / productivity), years)
-past = sb.simulate(river, sb.FixedRate(easing), len(years), seed=seed).squeeze(drop=True)
-counted = past["spawners"].to_series()
-total = sb.ricker(counted, productivity, beta=1 / smax) * np.exp(deviations)
-table = pd.DataFrame(
-    {
-        "spawners": counted,
-        **{
-            f"age_{age}": (share * total).where(total.index + age <= 25)
-            for age, share in ages.items()
-        },
-    }
-).round()
-table = (
-    table.assign(recruits=table["age_4"] + table["age_5"]).rename_axis("brood_year").reset_index()
-)
-broods = table.assign(stock="Simulated river").dropna()
-page.table(
-    table.tail(8),
-    "The last rows of a simulated brood table, in year 25",
-    {
-        "spawners": ("Spawners", ",d"),
-        "age_4": ("Came back at age 4", ",d"),
-        "age_5": ("Came back at age 5", ",d"),
-        "recruits": ("Recruits", ",d"),
-    },
-)
+easing = pd.Series(np.linspace(1, 0.1, 25) * (1 - 1 / productivity), years)
+past = sb.simulate(river, sb.FixedRate(easing), years=25, seed=seed)
+
+# %%
+spawners = past["spawners"].squeeze(drop=True).to_series()
+offspring = sb.ricker(spawners, **truth) * np.exp(luck)
+table = pd.DataFrame({"stock": "Simulated river", "spawners": spawners})
+for age, share in ages.items():
+    table[f"age_{age}"] = (share * offspring).where(years + age <= 25)
+table = table.round().eval("recruits = age_4 + age_5")
+table = table.reset_index(names="brood_year")
+
+# %%
+study.brood_table(table)
 
 # %% [markdown]
 # The last broods are still at sea, so their recruits are unknown. Counting a half-returned brood as finished is a classic mistake: it looks like a crash.
@@ -116,34 +103,8 @@ page.table(
 #
 # These are called reference points. A fifth is a rate: {term}`Umsy` is the share of the run that is caught at Smsy.
 
-# %% tags=["hide-input"]
-settings = {
-    "productivity": sb.sweep("at_low", np.arange(1.5, 8.1, 0.5)),
-    "beta": 1 / sb.sweep("peak", range(1000, 3001, 500)),
-}
-curve = sb.predict(sb.ricker, np.arange(0, 7001, 200), **settings)
-points = sb.reference_points(sb.ricker, **settings)[["sgen", "smsy", "smax", "seq"]].to_dataarray(
-    "landmark"
-)
-landmarks = (
-    xr.Dataset({"spawners": points, "recruits": sb.predict(sb.ricker, points, **settings)})
-    .to_dataframe()
-    .reset_index()
-)
-page.figure(
-    charts.lines(
-        curve.to_dataframe().reset_index(),
-        "spawners",
-        "recruits",
-        "Move the curve, and watch its landmarks",
-        points=landmarks.assign(landmark=landmarks["landmark"].str.capitalize()),
-        names="landmark",
-        diagonal=True,
-        choose={"at_low": 4, "peak": 2000},
-        labels={"at_low": "Productivity (recruits per spawner)", "peak": "Smax (spawners)"},
-    ),
-    "On the dashed line, recruits just replace their parents. The yield is the height of the curve above it, and is greatest at Smsy.",
-)
+# %%
+study.landmarks()
 
 # %% [markdown]
 # ## We never know the curve
@@ -154,38 +115,12 @@ page.figure(
 # The result is the {term}`posterior`. We hold it as thousands of "draws", each one a plausible curve.
 
 # %%
+broods = table.dropna()
 fit = sb.fit(broods, sb.ricker, seed=seed)
 best = sb.reference_points(fit).squeeze("stock", drop=True)
 
 # %%
-page.show_fits(fit)
-known = sb.reference_points(sb.ricker, productivity=productivity, beta=1 / smax)
-grid = np.linspace(0, 1.5 * broods["spawners"].max(), 41)
-fitted = sb.summarize(sb.predict(fit, grid).squeeze("stock", drop=True)).assign(
-    curve="Fitted, with its 90% band"
-)
-true = (
-    sb.predict(sb.ricker, grid, **truth)
-    .to_dataframe("median")
-    .reset_index()
-    .assign(curve="The truth")
-)
-page.figure(
-    charts.lines(
-        pd.concat([fitted, true]),
-        "spawners",
-        "recruits",
-        f"{len(broods)} simulated broods, and what they say",
-        color="curve",
-        points=broods[["brood_year", "spawners", "recruits"]],
-    ),
-    "Nine in ten plausible curves pass inside the band. It is widest where there are no dots.",
-)
-low, middle, high = best["smsy"].quantile([0.05, 0.5, 0.95])
-page.say(f"""
-    The true Smsy is {about(known["smsy"])} spawners. The data put it near {about(middle)}, with a 90% interval from {about(low)} to {about(high)}.
-    That interval means: given this model and these data, there are nine chances in ten that Smsy lies inside.
-""")
+study.fitted(fit, truth, best)
 
 # %% [markdown]
 # ## Why doubt changes the advice
@@ -199,20 +134,7 @@ rates = sb.sweep("exploitation_rate", np.arange(0, 91, 2) / 100)
 too_high = (rates > best["umsy"]).mean("draw")
 
 # %%
-page.figure(
-    charts.lines(
-        too_high.to_dataframe("probability").reset_index(),
-        "exploitation_rate",
-        "probability",
-        "The chance that a rate is above Umsy (simulated river)",
-        marks={"True Umsy": known["umsy"]},
-    ),
-    "With perfect knowledge this would be a step. The gentler the slope, the more catch must be given up to be safe.",
-)
-page.say(f"""
-    The best guess at Umsy is {percent(best["umsy"].median())}. To keep the chance of overfishing to one in ten, the rate must be {percent(best["umsy"].quantile(0.1))}.
-    The gap between them is the price of not knowing.
-""")
+study.risk(too_high, best)
 
 # %% [markdown]
 # ## Borrowing from the neighbours
@@ -221,43 +143,25 @@ page.say(f"""
 #
 # {term}`Pooling <pooling>` fits them together, as members of one family. Each estimate is pulled toward the family's, and the weaker its own data, the harder the pull.
 
-# %% tags=["hide-input"]
-lengths = {"A": 30, "B": 30, "C": 30, "D": 20, "E": 12, "F": 6, "G": 6, "H": 6}
-family = {
-    f"River {name}, {n} broods": productivity * np.exp(0.2 * rng.standard_normal())
+# %%
+lengths = dict(A=30, B=30, C=30, D=20, E=12, F=6, G=6, H=6)
+region = pd.DataFrame(
+    (f"River {name}, {n} broods", year)
     for name, n in lengths.items()
-}
-region = pd.concat(
-    pd.DataFrame(
-        {"stock": name, "brood_year": range(n), "spawners": smax * rng.uniform(0.2, 1.6, n)}
-    )
-    for name, n in zip(family, lengths.values(), strict=True)
-)
-region["recruits"] = sb.ricker(
-    region["spawners"], region["stock"].map(family), beta=1 / smax
-) * np.exp(sigma * rng.standard_normal(len(region)))
+    for year in range(n)
+).set_axis(["stock", "brood_year"], axis=1)
+own = productivity * np.exp(0.2 * rng.standard_normal(8))
+own = own.repeat(list(lengths.values()))
+region["spawners"] = smax * rng.uniform(0.2, 1.6, len(region))
+region["recruits"] = sb.ricker(region["spawners"], own, beta=1 / smax)
+region["recruits"] *= np.exp(sigma * rng.standard_normal(len(region)))
 
 # %%
 alone = sb.fit(region, seed=seed)
 together = sb.fit(region, pooled=True, seed=seed)
 
 # %%
-both = pd.concat(
-    sb.summarize(f["productivity"]).assign(fitted=name)
-    for name, f in {"Alone": alone, "Pooled": together}.items()
-)
-page.figure(
-    charts.intervals(
-        both,
-        "stock",
-        "productivity",
-        "Eight simulated rivers, fitted alone and together",
-        color="fitted",
-        log=True,
-        marks={"The family's true centre": productivity},
-    ),
-    "Dots are medians and lines are 90% intervals. Compare how much pooling does for the long records and for the short ones.",
-)
+study.pooling(alone, together)
 
 # %% [markdown]
 # ## Try the rule before you use it
@@ -268,45 +172,24 @@ page.figure(
 # This feedback is why it is called {term}`closed-loop simulation`.
 
 # %%
-future = sb.Population.from_fit(fit, table.assign(stock="Simulated river"), ages, trials)
+future = sb.Population.from_fit(fit, table, ages, 200 if quick else 1000)
+typical = best.median()
 rules = {
-    "Catch a fixed share": sb.FixedRate(float(best["umsy"].median())),
-    "Leave a fixed number": sb.FixedEscapement(float(best["smsy"].median())),
+    "Catch a fixed share": sb.FixedRate(typical["umsy"].item()),
+    "Leave a fixed number": sb.FixedEscapement(typical["smsy"].item()),
 }
-paths = {name: sb.simulate(future, rule, years=40, seed=seed) for name, rule in rules.items()}
+paths = {
+    name: sb.simulate(future, rule, years=40, seed=seed)
+    for name, rule in rules.items()
+}
 
 # %%
-one = pd.concat(
-    p["catch"].isel(trial=0, stock=0, drop=True).to_dataframe().reset_index().assign(rule=name)
-    for name, p in paths.items()
-)
-page.figure(
-    charts.lines(one, "year", "catch", "One simulated future, under two rules", color="rule"),
-    "Both rules meet the same luck. One passes all the bad years on to the fishery, and the other shares them with the spawners.",
-)
-scores = pd.DataFrame(
-    {
-        "rule": name,
-        "catch": float(p["catch"].mean()),
-        "closed": float((p["catch"] == 0).mean()),
-        "p_low_spawners": float((p["spawners"] < best["smsy"].median() / 2).mean()),
-    }
-    for name, p in paths.items()
-)
-page.table(
-    scores,
-    f"All {trials:,} simulated futures",
-    {
-        "catch": ("Mean catch (fish a year)", ",.2r"),
-        "closed": ("Years with no fishery", ".0%"),
-        "p_low_spawners": ("Years under half of Smsy", ".0%"),
-    },
-)
+study.futures(paths, best)
 
 # %% [markdown]
 # Science can fill in such a table. Choosing a row is a matter of values, and belongs to the people who depend on the fish.
 #
-# Next, the [Hoh chapter](hoh_steelhead) does all this with real counts.
+# The [Hoh chapter](hoh_steelhead) does all this with real counts.
 #
 # ## Exercises
 #
@@ -329,16 +212,21 @@ page.say(
 # **3. Change the data.** Keep only the last ten broods. What happens to the interval for productivity?
 
 # %% tags=["solution"]
-for name, part in {"All broods": broods, "The last ten": broods.tail(10)}.items():
-    ends = sb.fit(part, seed=seed)["productivity"].quantile([0.05, 0.95])
-    page.say(f"{name}: from {about(ends[0])} to {about(ends[1])} recruits per spawner.")
-page.say("Productivity is learned from years with few spawners, and the hard fishing came early.")
+for part in (broods, broods.tail(10)):
+    draws = sb.fit(part, seed=seed)["productivity"]
+    low, high = map(about, draws.quantile([0.05, 0.95]))
+    page.say(f"With {len(part)} broods it runs from {low} to {high}.")
+
+# %% tags=["solution"]
+page.say(
+    "Productivity is learned from years with few spawners, and the hard fishing came early."
+)
 
 # %% [markdown]
 # **4. Write a rule.** Catch half of whatever is above Sgen. A rule is any function from the run to an exploitation rate.
 
 # %% tags=["solution"]
-reserve = float(best["sgen"].median())
+reserve = typical["sgen"].item()
 
 
 def half_of_the_rest(run):
@@ -346,9 +234,4 @@ def half_of_the_rest(run):
 
 
 mine = sb.simulate(future, half_of_the_rest, years=40, seed=seed)
-page.say(
-    f"The mean catch is {about(mine['catch'].mean())}, and the fishery is closed in {percent((mine['catch'] == 0).mean())} of years."
-)
-
-# %%
-page.finish()
+page.say(f"The mean catch is {about(mine['catch'].mean())} fish a year.")

@@ -6,14 +6,10 @@
 # %% [markdown]
 # **This chapter teaches** how to check a fit before trusting it, and how to turn it into an {term}`escapement goal`.
 # **It assumes** the [primer](primer).
-#
-# ## Parameters
 
 # %%
-import pandas as pd
-
 import salmonbook as sb
-from salmonbook.page import about, chance, percent, plain
+from salmonbook.page import about, chance, percent
 from salmonbook.parameters import (
     File,
     Literal,
@@ -78,9 +74,9 @@ seed: Seed = 1
 # Fewer draws, trials and grid points.
 quick: bool = False
 
-# %% tags=["remove-input"]
+# %% tags=["setup"]
 page = sb.Page("your_stock", globals())
-trials, broods_to_forecast = (min(trials, 200), 3) if quick else (trials, 10)
+trials = min(trials, 200) if quick else trials
 
 # %% [markdown]
 # ## The data
@@ -89,11 +85,12 @@ trials, broods_to_forecast = (min(trials, 200), 3) if quick else (trials, 10)
 
 # %%
 if data:
-    covariates = [covariate] if covariate else []
-    table = sb.read_broods(data, ages=ages, covariates=covariates, **page.reading)
+    kept = [covariate] if covariate else []
+    table = sb.read_broods(data, ages=ages, covariates=kept, **page.reading)
 else:
     table = sb.load("hoh/spawner_recruit")
-stock = stock or table.groupby("stock", sort=False)["recruits"].count().idxmax()
+lengths = table.groupby("stock", sort=False)["recruits"].count()
+stock = stock or lengths.idxmax()
 
 # %% [markdown]
 # One call then assesses it. The rest of this page looks at what that call returns.
@@ -118,15 +115,10 @@ everything = sb.assess(
 river = everything.select(stock, escapement_goal)
 
 # %%
-page.say(f"""
-    Results are in the unit of the table: where it counts in thousands, read "fish" as thousands of fish.
-    {"" if data else "These are the steelhead of the [Hoh chapter](hoh_steelhead), here with weaker priors."}
-""")
-page.show_remarks()
+from studies.your_stock import YourStock
 
-# %%
-page.save("broods", table)
-page.figures(sb.figures(river, "data"))
+study = YourStock(page)
+study.data(table, everything, river)
 
 # %% [markdown]
 # ## The model
@@ -149,8 +141,7 @@ page.figures(sb.figures(river, "data"))
 # | a covariate's effect $\gamma$ | Normal(0, 1) for each sd of the covariate | either sign |
 
 # %%
-fit = river.fit
-page.figures(sb.figures(river, "curve"))
+study.figures("curve")
 
 # %% [markdown]
 # ## Can the fit be trusted?
@@ -158,9 +149,7 @@ page.figures(sb.figures(river, "curve"))
 # A reviewer will ask these questions. The limits are rules of thumb. Any "no goal" withholds the advice.
 
 # %%
-page.save("checks", everything.checks)
-page.table(river.checks.drop(columns="stock"), "Checks, worst first", {"message": "What we found"})
-page.figures(sb.figures(river, "residuals"))
+study.checks()
 
 # %% [markdown]
 # ## Would another model say otherwise?
@@ -171,29 +160,17 @@ page.figures(sb.figures(river, "residuals"))
 # So we also forecast each of the last broods from earlier ones alone, with a new fit every time.
 
 # %%
-forecasts = river.forecasts(broods_to_forecast)
-score = -2 * forecasts.groupby("model")["log_score"].sum().astype(float)
-scores = river.comparison.query("passed")
-scores = scores.assign(forecast=score.reindex(scores["model"]).to_numpy())
+forecasts = river.forecasts(3 if quick else 10)
 
 # %%
-page.save("forecasts", forecasts)
-page.save("model_comparison", scores.loc[:, :"pareto_k"].assign(forecast=scores["forecast"]))
-page.table(
-    scores[["model", "looic", "behind", "as_good", "pareto_k", "forecast"]],
-    "How well each model predicts: a lower score is better",
-    {"forecast": ("Forecast score", ".1f")},
-)
-page.figures(sb.figures(river, "models"))
+study.models(forecasts)
 
 # %% [markdown]
 # Gaps of 2 or 3 mean little, and a Pareto k over 0.7 makes that model's LOO score unreliable.
 # Where models that predict equally well disagree, the real doubt is wider than any one of their intervals.
 
-# %% tags=["remove-input"]
-page.show_fits(everything.fit, *river.rivals, bias_correction=bias_correction)
-others = sb.estimates(*river.rivals, bias_correction=bias_correction)
-page.save("estimates", pd.concat([everything.estimates, others]))
+# %%
+study.fits()
 
 # %% [markdown]
 # ## Choosing a goal
@@ -207,16 +184,7 @@ page.save("estimates", pd.concat([everything.estimates, others]))
 # The chart at the top of this page shows them, and the goal range is where the first is high. Draws in which the stock cannot replace itself count as overfished at any escapement. A stock that gets no goal has no results from here on.
 
 # %%
-page.save("profiles", river.profiles.drop(columns="stock"))
-page.table(
-    river.reference_points.drop(columns="stock"),
-    f"Reference points, with the bias correction {'on' if bias_correction else 'off'}",
-    {
-        "p5": ("5th percentile", ",.2r"),
-        "median": ("Median", ",.2r"),
-        "p95": ("95th percentile", ",.2r"),
-    },
-)
+study.reference_points()
 
 # %% [markdown]
 # ## Status
@@ -226,8 +194,7 @@ page.table(
 # Where the table has runs or harvest rates, a *Kobe plot* adds the harvest, setting each year against Smsy and {term}`Umsy`.
 
 # %%
-page.save("status", river.status)
-page.figures(sb.figures(river, "status", "kobe"))
+study.status()
 
 # %% [markdown]
 # ## Trying harvest rules
@@ -236,48 +203,18 @@ page.figures(sb.figures(river, "status", "kobe"))
 # Runs of luck, or drifting productivity, carry on from the last brood if the model has them.
 # The fishery misses its target by an assumed error, which falls on the fishing mortality, so that no miss takes a whole run.
 
-# %% tags=["show-input"]
+# %%
 rules = river.harvest_trials(years, trials, outcome_error)
 
 # %%
-page.save("harvest_rules", rules.drop(columns="stock"))
-page.figures(sb.figures(river, "goal_slider", "rules", trials=rules))
-
-# %%
-if len(everything.stocks) > 1:
-    goals = everything.goals
-    page.say(f"""
-        ## All the stocks
-
-        Of {len(goals)} stocks, {goals["supports_goal"].sum()} can support a goal. To report on another, give `-p stock NAME`.
-    """)
-    page.figures(sb.figures(everything, "stocks"))
-    medians = everything.estimates.query("quantity == 'productivity'").set_index("stock")["median"]
-    concerns = everything.checks.query("verdict != 'ok'").groupby("stock")["check"].agg(", ".join)
-    goals = goals.assign(
-        productivity=goals["stock"].map(medians), concerns=goals["stock"].map(concerns)
-    )
-    kept = goals[["stock", "productivity", "smsy", "sgen", "umsy", "broods", "concerns"]]
-    page.save(
-        "stocks",
-        kept.assign(bias_correction=bias_correction).join(goals[["goal_lower", "goal_upper"]]),
-    )
-    page.table(
-        goals[["stock", "goal_lower", "goal_upper", "smsy", "umsy", "concerns"]],
-        "Each stock's goal and medians, blank where there is no goal",
-        {
-            "goal_lower": ("Goal from", ",.2r"),
-            "goal_upper": ("Goal to", ",.2r"),
-            "smsy": ("Smsy", ",.2r"),
-        },
-        fold=len(goals) > 30,
-    )
+study.rules(rules)
+study.all_stocks()
 
 # %% [markdown]
 # ## Methods, for a review
 
 # %%
-page.say(plain(river.methods))
+study.methods()
 
 # %% [markdown]
 # ## Limits
@@ -291,18 +228,19 @@ page.say(plain(river.methods))
 #
 # **1. Read a chart.** Which escapement is most likely to give a good yield, and how likely is that?
 
-# %% tags=["solution", "show-input"]
-best = river.profiles.sort_values("optimal_yield").tail(1)
-for row in best.itertuples():
-    page.say(f"About {about(row.escapement_goal)} spawners, at {chance(row.optimal_yield)}.")
+# %% tags=["solution"]
+for row in river.profiles.sort_values("optimal_yield").tail(1).itertuples():
+    goal, good = about(row.escapement_goal), chance(row.optimal_yield)
+    page.say(f"About {goal} spawners. Its chance is {good}.")
 
 # %% [markdown]
 # **2. Change an option.** How far does the lognormal bias correction move the Hoh's Umsy?
 
-# %% tags=["solution", "show-input"]
+# %% tags=["solution"]
 hoh = sb.load("hoh/spawner_recruit")
-off, on = (sb.assess(hoh, bias_correction=b).goals["umsy"][0] for b in (False, True))
-page.say(f"From {percent(off)} to {percent(on)}. The noisier the stock, the more it matters.")
+off, on = (sb.assess(hoh, bias_correction=b) for b in (False, True))
+off, on = (percent(found.goals["umsy"][0]) for found in (off, on))
+page.say(f"From {off} to {on}. It matters more for a noisier stock.")
 
 # %% [markdown]
 # **3. Change the data.** Fit only the Hoh's first six broods. What do the checks say?
@@ -313,20 +251,12 @@ page.show(sb.assess(hoh.head(6), seed=seed))
 # %% [markdown]
 # **4. Change the model.** Fit the Fraser's Stellako sockeye with drifting productivity, and draw their Kobe plot.
 
-# %% tags=["solution", "show-input"]
+# %% tags=["solution"]
 sockeye = sb.load("fraser_sockeye/spawner_recruit")
-drifting = sb.assess(sockeye, stock="Stellako", residuals="random_walk", seed=seed)
+drifting = sb.assess(
+    sockeye, stock="Stellako", residuals="random_walk", seed=seed
+)
 page.figures(sb.figures(drifting, "kobe"))
 
 # %% tags=["answer"]
-page.show(river)
-page.figures(sb.figures(river, "profiles"))
-
-# %% tags=["remove-input"]
-goal = river.goals.iloc[0]
-headlines = {
-    "Smsy (spawners)": goal["smsy"],
-    "Umsy": goal["umsy"],
-    "Best chance of a good yield": river.profiles["optimal_yield"].max(),
-}
-page.finish(headlines=headlines if goal["supports_goal"] else None)
+study.answer()

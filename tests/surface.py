@@ -29,7 +29,8 @@ def _arguments(name, value):
             if not argument.name.startswith("_") and argument.name != "self":
                 where = "keyword" if argument.kind >= argument.KEYWORD_ONLY else place
                 yield f"{name} {where} {argument.name}{'=' * (argument.default is not argument.empty)}"
-        for member in vars(value) if inspect.isclass(value) else ():
+        bases = [c for c in getattr(value, "__mro__", ()) if c.__module__.startswith("salmonbook")]
+        for member in dict.fromkeys(member for base in bases for member in vars(base)):
             if not member.startswith("_") and member not in getattr(
                 value, "__dataclass_fields__", ()
             ):

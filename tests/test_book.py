@@ -1,6 +1,9 @@
 """The built book's numbers, against published tables and separate reference calculations."""
 
+import html
 import json
+import subprocess
+import sys
 import os
 import re
 
@@ -135,6 +138,7 @@ def test_every_fit_behind_a_conclusion_passes_and_any_other_failure_is_shown(sit
 def test_the_scorecard_puts_differences_first_and_explains_them(result):
     claims = result("scorecard")
     assert claims["chapter"].nunique() == 5 and claims["reason"].notna().all()
+    assert claims.query("verdict == 'differs'")["reason"].str.match("Shown: |Suspected: ").all()
     assert claims["verdict"].drop_duplicates().tolist() == ["differs", "not checkable", "agrees"]
     checked = claims.dropna(subset="ours")
     beyond = abs(checked["ours"] - checked["published"]) - checked["tolerance"]
@@ -151,12 +155,33 @@ def test_a_chapter_has_exercises_and_no_stray_output(site, chapter):
     }
 
 
+PAGES = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_code_on_a_page_runs_alone_and_fits_its_box(site, name, tmp_path, own_cache):
+    page = (site / "html" / f"{name}.html").read_text("utf-8")
+    found = re.findall(r"after this:</p><pre>(.*?)</pre>|highlight-ipython3.*?<pre>(.*?)</pre>", page, re.DOTALL)
+    blocks = [html.unescape(re.sub("<.*?>", "", "".join(parts))) for parts in found]
+    code = "\n".join(blocks)
+    assert len(blocks) > 2 and not re.search(r"stud(y|ies)\b|\._[a-z]", code)
+    assert max(len(line) for block in blocks[1:] for line in block.splitlines()) <= 77
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=own_cache, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
+def test_a_later_page_runs_when_opened_by_itself(tmp_path, own_cache):
+    environment = {**own_cache, "SALMONBOOK_RESULTS": str(tmp_path)}
+    code = "import studies; studies.resume('primer_2', globals()); assert fit.passed"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT / "notebooks", env=environment, check=True)
+
+
 def test_pages_are_small_and_hold_no_raw_values(site):
     for page in site.glob("html/*.html"):
         assert page.stat().st_size < 3e6
         prose = re.sub(r"<(script|pre).*?</\1>", "", page.read_text("utf-8"), flags=re.DOTALL)
         assert page.stem == "api" or not re.search(
-            r"np\.float|xarray\.Data|\bnan\b|\{term\}|\*\*", prose
+            r"np\.float|xarray\.Data|\bnan\b|\{term\}|\*\*|\ban? (under|over) \d", prose
         ), page.name
 
 

@@ -5,8 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import HOSTILE, command, ricker, simulated
-from surface import chapter_names
+from helpers import HOSTILE, ROOT, command, ricker, simulated
 
 pytestmark = pytest.mark.book
 
@@ -15,15 +14,8 @@ FLAGS = (
     "--disable-component-update --disable-sync"
 )
 PAGES = [
-    *chapter_names(),
-    *(
-        "interior_fraser_coho_2",
-        "fraser_sockeye_2",
-        "fraser_sockeye_3",
-        "index",
-        "scorecard",
-        "lessons",
-    ),
+    *sorted(path.stem for path in ROOT.glob("notebooks/*.py")),
+    *("index", "scorecard", "lessons"),
     *("teaching", "validation", "notation", "sources", "api", "glossary", "bibliography"),
 ]
 

@@ -57,6 +57,12 @@ def test_the_top_level_is_the_design():
     assert found == set(LAYER)
 
 
+def test_a_notebook_is_one_short_page():
+    for path in ROOT.glob("notebooks/*.py"):
+        text = path.read_text("utf-8")
+        assert text.count("\n") < 400 and text.count("\n# # ") == 1, path.name
+
+
 def test_no_folder_imports_anothers_private_names():
     private = [
         (part, target)

@@ -118,28 +118,3 @@ def table(
 
 def folded(summary: str, content: str) -> str:
     return f'<details class="sb-fold mathjax_ignore"><summary>{escaped(summary)}</summary>{content}</details>'
-
-
-def scorecard(rows: Sequence[dict], label: str) -> str:
-    def number(value: Any) -> str:
-        if value in (None, ""):
-            return ""
-        value = float(value)
-        return (
-            f"{value:,.0f}"
-            if abs(value) >= 1000
-            else f"{value:.3g}"
-            if abs(value) < 100
-            else f"{value:.1f}"
-        )
-
-    cells = []
-    for reason in dict.fromkeys(row["reason"] for row in rows):
-        for row in (row for row in rows if row["reason"] == reason):
-            claim = row["claim"].replace("beverton_holt", "Beverton-Holt").replace("_", " ")
-            values = (number(row[name]) for name in ("published", "ours", "tolerance"))
-            cells.append([claim[:1].upper() + claim[1:], *values])
-        cells.append([reason])
-    return table(
-        ["Claim", "Published", "Ours", "Tolerance"], cells, label, [False, True, True, True]
-    )

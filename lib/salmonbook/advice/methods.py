@@ -1,15 +1,10 @@
 """How an assessment was made, in words fit for a review document."""
 
-import dataclasses
-from typing import Any
-
-import numpy as np
-
 from salmonbook import __version__
 from salmonbook._support import cache
 from salmonbook._support.prose import about, joined, percent, words
 from salmonbook.advice.findings import Findings, Settings
-from salmonbook.models.priors import LogNormal, Pooled
+from salmonbook.models import describe
 
 _EQUATIONS = {"ricker": "R = α S exp(−β S)", "beverton_holt": "R = α S / (1 + β S)"}
 _SYMBOLS = {
@@ -29,16 +24,6 @@ _LUCK = {
 }
 
 
-def _prior(prior: Any) -> str:
-    if isinstance(prior, np.ndarray):
-        return f"{prior[0]:.3g}"
-    if isinstance(prior, LogNormal):
-        return f"LogNormal(median {about(np.exp(prior.log_mean[0]), 3)}, log sd {_prior(prior.log_sd)})"
-    if isinstance(prior, Pooled):
-        return f"LogNormal(μ, τ) across stocks, with μ ~ {_prior(prior.log_mean)} and τ ~ {_prior(prior.log_sd)}"
-    return f"{type(prior).__name__}({', '.join(_prior(getattr(prior, f.name)) for f in dataclasses.fields(prior))})"
-
-
 def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> str:
     versions = cache.versions(
         "numpy", "scipy", *(("pymc", "nutpie") if found.fit and found.fit._stats else ())
@@ -53,7 +38,9 @@ def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> s
     name = words(fit.curve.name) + (
         f" curve, {_EQUATIONS[fit.curve.name]}," if fit.curve.name in _EQUATIONS else " curve"
     )
-    priors = "; ".join(f"{_SYMBOLS.get(n, n)} ~ {_prior(p)}" for n, p in fit._model.priors.items())
+    priors = "; ".join(
+        f"{_SYMBOLS.get(n, n)} ~ {describe.prior(p)}" for n, p in fit._model.priors.items()
+    )
     route = (
         f"by NUTS in four chains (R-hat {worst['r_hat']:.3f}, effective sample size "
         f"{about(worst['ess_bulk'])}, {worst['divergences']} divergences)"

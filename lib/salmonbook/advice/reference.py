@@ -1,6 +1,6 @@
 """Reference points and yield profiles, for every posterior draw at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -228,8 +228,17 @@ def _chances(outcomes: dict[str, xr.DataArray]) -> xr.Dataset:
     )
 
 
-def summarize(draws: xr.DataArray, over: str | Sequence[str] = "draw") -> pd.DataFrame:
-    """A tidy table of `mean`, `sd`, `p5`, `median` and `p95`, over the draws that are not NaN."""
+def summarize(
+    draws: xr.DataArray | Mapping[Any, xr.DataArray],
+    over: str | Sequence[str] = "draw",
+    by: str = "model",
+) -> pd.DataFrame:
+    """A tidy table of `mean`, `sd`, `p5`, `median` and `p95`, over the draws that are not NaN.
+
+    Given a dict of several, their names go in the column `by`.
+    """
+    if isinstance(draws, Mapping):
+        return pd.concat(summarize(own, over).assign(**{by: name}) for name, own in draws.items())
     over = [over] if isinstance(over, str) else list(over)
     kept = [dim for dim in draws.dims if dim not in over]
     first = draws.isel(dict.fromkeys(over, 0), drop=True)

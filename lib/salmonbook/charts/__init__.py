@@ -1,6 +1,7 @@
 """Tidy tables in, Altair charts out.
 
-Arguments name columns. `labels` maps a column to its axis title, or to (title, d3 format).
+A table may also be a labelled array. Arguments name columns.
+`labels` maps a column to its axis title, or to (title, d3 format).
 `choose` lists columns of which the reader picks one value from a menu. As a dict, it also gives the
 value to start at, and a column of evenly spaced numbers then gets a slider.
 """
@@ -16,6 +17,7 @@ from salmonbook.charts import theme
 from salmonbook.charts._parts import (
     Choose,
     Labels,
+    Table,
     _chosen,
     _colour,
     _field,
@@ -33,7 +35,7 @@ _WIDTH, _HEIGHT, _SMALL = 560, 280, 170
 
 
 def lines(
-    table: pd.DataFrame | None,
+    table: Table | None,
     x: str,
     y: str,
     title: str,
@@ -67,6 +69,7 @@ def lines(
     """
     parts = {}
     if table is not None:
+        table = theme.tidy(table)
         if y not in table:
             table, band = (
                 table.rename(columns={"median": y}).drop(columns=["mean", "sd"], errors="ignore"),
@@ -248,9 +251,8 @@ def distributions(
         edge = base.mark_line(interpolate="step").encode(**_colour(color, labels, "strokeDash"))
         panels.append((area + edge).properties(width=240, height=140))
     shows = "Histograms of " + ", ".join(theme.label(q, labels)[0] for q in quantities) + "."
-    return _finish(
-        alt.ConcatChart(concat=panels, columns=2), pd.concat(tables), title, shows, (), labels
-    )
+    chart = alt.ConcatChart(concat=panels, columns=2).resolve_scale(strokeDash="shared")
+    return _finish(chart, pd.concat(tables), title, shows, (), labels)
 
 
 def heatmap(
@@ -306,7 +308,7 @@ def heatmap(
 
 
 def explorer(
-    table: pd.DataFrame,
+    table: Table,
     decision: str,
     outcomes: Sequence[str],
     title: str,
@@ -322,6 +324,7 @@ def explorer(
     `command` rebuilds the case that is shown. In it, `{column}` stands for the value that the
     reader has chosen for the decision or from a menu.
     """
+    table = theme.tidy(table)
     # The menus keep their codes, which the command needs.
     data = theme.readable(table[list(filter(None, [decision, *outcomes, color]))])
     data = data.assign(**{column: table[column] for column in choose})

@@ -11,6 +11,7 @@ from salmonbook._support.prose import words
 from salmonbook.charts import theme
 from salmonbook.charts.theme import COLOURS, GREY
 
+Table = Any  # a DataFrame, or an xarray Dataset or DataArray
 Labels = Mapping[str, Any] | None
 Choose = Sequence[str] | Mapping[str, Any]
 

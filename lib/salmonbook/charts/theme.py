@@ -92,6 +92,11 @@ def label(column: str, labels: Mapping[str, Any] | None = None) -> tuple[str, st
     return (given, form) if isinstance(given, str) else given
 
 
+def tidy(table: Any) -> pd.DataFrame:
+    """A labelled array gets a column for each dimension."""
+    return table if isinstance(table, pd.DataFrame) else table.to_dataframe().reset_index()
+
+
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table with the library's own names in words. A stock's name is never touched."""
     coded = [column for column in CODED if column in table]

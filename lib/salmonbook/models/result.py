@@ -10,7 +10,7 @@ import xarray as xr
 
 from salmonbook._support.refusals import no_such
 from salmonbook.errors import InputError
-from salmonbook.models import likelihood, sampling, spec
+from salmonbook.models import describe, likelihood, sampling, spec
 from salmonbook.models.curves import Curve
 from salmonbook.models.priors import Shared
 
@@ -132,6 +132,25 @@ class Fit:
     def _by_brood(self, parts: list[np.ndarray]) -> xr.DataArray:
         labels = {name: ("brood", self.broods[name].to_numpy()) for name in ("stock", "brood_year")}
         return xr.DataArray(np.concatenate(parts, axis=1), dims=("draw", "brood"), coords=labels)
+
+    def structure(self) -> pd.DataFrame:
+        """The variables of `model`: how many values each has, and its distribution."""
+        model = spec.combine(lambda *numbers: np.concatenate(numbers), *(m for m, _ in self._parts))
+        return describe.structure(model, len(self.stocks), len(self.broods))
+
+    def predictive_check(self, seed: int = 0) -> pd.DataFrame:
+        """Each brood's `recruits` (fish), the `p5`, `median` and `p95` of the fit's simulations of them, and `held`."""
+        rng = np.random.default_rng(seed)
+        simulated = np.hstack(
+            [likelihood.replicate(m, v, d, rng) for m, v, d in self.thin(2000)._each_part()]
+        )
+        low, median, high = np.exp(
+            np.quantile(np.nan_to_num(simulated, nan=-99), [0.05, 0.5, 0.95], axis=0)
+        )
+        rows = self.broods[["stock", "brood_year", "spawners", "recruits"]]
+        return rows.assign(
+            p5=low, median=median, p95=high, held=rows["recruits"].between(low, high)
+        )
 
     def log_likelihood(self) -> xr.DataArray:
         """The log density of each brood's log recruits, given earlier broods, by `draw` and `brood`."""

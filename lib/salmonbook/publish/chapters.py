@@ -1,5 +1,6 @@
 """Which chapters a copy of the book has, and which parameters go to which."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,11 +22,23 @@ class Chapter:
     name: str
     path: Path
     declared: dict[str, kinds.Parameter]
+    others: frozenset[str] = frozenset()  # the book's other chapters
 
     @property
-    def size(self) -> int:
-        """Its source's length, which is a fair guess at the length of its run."""
-        return self.path.stat().st_size
+    def files(self) -> list[Path]:
+        """One file for each page: NAME.py, NAME_2.py and so on."""
+        later = (self.path.with_stem(f"{self.name}_{n}") for n in itertools.count(2))
+        return [
+            self.path,
+            *itertools.takewhile(
+                lambda path: path.is_file() and path.stem not in self.others, later
+            ),
+        ]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """A fair guess at which chapter takes longest."""
+        return len(self.files), len(self.declared)
 
     @property
     def title(self) -> str:
@@ -101,7 +114,7 @@ def find(root: Path) -> dict[str, Chapter]:
         for e in entries(read_yaml(root / "_toc.yml"))
     }
     return {
-        name: Chapter(name, path, parameters.declared(path))
+        name: Chapter(name, path, parameters.declared(path), frozenset(paths))
         for name, path in paths.items()
         if path.is_file()
     }

@@ -55,9 +55,13 @@ def run(folder: Path) -> int:
     import papermill
 
     job = json.loads(processes.job(folder))
-    notebook = jupytext.reads(
-        Path(job["notebook"]).read_text(encoding="utf-8-sig"), fmt="py:percent"
+    notebook, *later = (
+        jupytext.reads(Path(path).read_text("utf-8-sig"), fmt="py:percent")
+        for path in job["notebooks"]
     )
+    for page in later:
+        page.cells[0].metadata["tags"] = ["new-page"]
+        notebook.cells += page.cells
     notebook.metadata = nbformat.from_dict({"kernelspec": KERNEL})
     for cell in notebook.cells:
         # Set in place, so that the page and the downloaded notebook show the values that ran.

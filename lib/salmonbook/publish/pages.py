@@ -2,11 +2,11 @@
 
 Cell tags: `answer` moves a cell up under the title; `solution` folds it as an exercise's solution;
 `new-page` starts another page; `show-input`, `hide-input` and `remove-input` override the rule
-that long code and the code behind charts and tables are folded.
+that long code is folded, and that a call to the page or the study shows only its result.
 """
 
 import ast
-import copy
+import html
 import itertools
 import json
 import re
@@ -19,7 +19,7 @@ from salmonbook._support import prose
 from salmonbook._support.prose import escaped
 from salmonbook.publish import parameters
 
-_SHORT = 14  # lines of code that are shown unfolded
+_SHORT = 18  # lines of code that are shown unfolded
 Cell = dict[str, Any]
 
 
@@ -68,32 +68,56 @@ def _visibility(cell: Cell) -> list[str]:
     except SyntaxError:  # IPython's own syntax
         return []
     if "answer" in tags or all(
-        s.startswith(("page.say(", "page.finish(", "page.show_")) for s in statements
+        s.startswith(("page.", "study.", "study = ", "from studies")) for s in statements
     ):
         return ["remove-input"]
-    if "solution" in tags:
-        return []
-    long = cell["source"].count("\n") >= _SHORT
-    shows = any(output["output_type"] == "display_data" for output in cell["outputs"])
-    return ["hide-input"] * (long or shows or statements[0].startswith(("import ", "from ")))
+    return ["hide-input"] * (cell["source"].count("\n") >= _SHORT and "solution" not in tags)
 
 
-def _parameter_table(source: str, chapter: str) -> str:
-    rows = [
-        (p.name, "" if p.default is None else as_typed(p.default), p.meaning)
-        for p in parameters.in_cell(source, chapter).values()
+def _set_up(cells: list[Cell], chapter: str) -> tuple[list[Cell], list[Cell]]:
+    """The cells that every page's code starts from, and the one fold that stands for them."""
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    last = max(
+        (n for n, cell in enumerate(code) if {"parameters", "setup"} & set(_tags(cell))), default=-1
+    )
+    first = [
+        cell for cell in code[: last + 1] if "parameters" in _tags(cell) or not cell["outputs"]
     ]
-    title = f"The {len(rows)} parameters, and their values in this build"
-    table = prose.folded(title, prose.table(["Name", "Value", "Meaning"], rows, title))
-    return f"To change one, run `salmonbook build {chapter} -p NAME VALUE`.\n\n{table}"
+    lines, rows = [], []
+    for cell in first:
+        declared = (
+            parameters.in_cell(cell["source"], chapter).values()
+            if "parameters" in _tags(cell)
+            else []
+        )
+        rows += [
+            (p.name, "" if p.default is None else as_typed(p.default), p.meaning) for p in declared
+        ]
+        lines.append("\n".join(f"{p.name} = {p.default!r}" for p in declared) or cell["source"])
+    parts = [
+        f'<details class="sb-fold mathjax_ignore"><summary>The {len(rows)} parameters, and '
+        "the set-up for this page's code</summary>",
+        f"To change one, run `salmonbook build {chapter} -p NAME VALUE`.",
+        prose.table(
+            ["Name", "Value", "Meaning"], rows, "Parameters, and their values in this build"
+        ),
+        f"<p>The code on this page runs if you paste it in order, after this:</p><pre>{_kept_lines(lines)}</pre>",
+        "</details>",
+    ]
+    return first, list(map(markdown, parts)) * bool(first)
+
+
+def _kept_lines(blocks: list[str]) -> str:
+    """Code as HTML on one line, so that no value of a user's can end it."""
+    return (
+        html.escape(prose.mended("\n\n".join(blocks))).replace("$", "&#36;").replace("\n", "&#10;")
+    )
 
 
 def _shown(cell: Cell, record: Mapping[str, Any]) -> list[Cell]:
     """One cell as the cells that show it. Computed prose becomes real prose, and so is searched."""
     if cell["cell_type"] != "code":
         return [cell]
-    if "parameters" in _tags(cell):
-        return [markdown(_parameter_table(cell["source"], record["chapter"]))]
     tags, said, outputs = _visibility(cell), [], []
     for output in cell["outputs"]:
         data = output.get("data", {})
@@ -119,17 +143,21 @@ def split(
     notebook: Mapping[str, Any], record: Mapping[str, Any], solutions: bool
 ) -> list[dict[str, Any]]:
     """The chapter's pages, each with its notices at the top and its provenance at the end."""
-    cells = copy.deepcopy(notebook["cells"])
+    cells = notebook["cells"]
     answer = [cell for cell in cells if "answer" in _tags(cell)]
     cells = [cells[0], *answer, *(cell for cell in cells[1:] if "answer" not in _tags(cell))]
     pages: list[list[Cell]] = [[]]
+    first, fold = _set_up(notebook["cells"], record["chapter"])
     for folded, group in itertools.groupby(cells, key=lambda cell: "solution" in _tags(cell)):
         pages[-1] += [
             markdown('<details class="sb-fold sb-solution"><summary>Solution</summary>')
         ] * folded
         for cell in group:
-            pages += [[]] * ("new-page" in _tags(cell))
-            pages[-1] += _shown(cell, record)
+            if "new-page" in _tags(cell):
+                opening, heading, rest = cell["source"].partition("\n## ")
+                pages.append([markdown(opening), *fold, markdown(heading + rest)])
+            else:
+                pages[-1] += fold * (cell == first[0]) if cell in first else _shown(cell, record)
         pages[-1] += [markdown("</details>")] * folded
 
     notices = ""

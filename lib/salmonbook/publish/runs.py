@@ -46,14 +46,13 @@ def fingerprint(
 ) -> str:
     """A run's key. It covers each file beside the notebooks that this one may import."""
     home = root / "notebooks"
+    others = {path for other in chapters.values() if other is not chapter for path in other.files}
     helpers = {
         name: disk.checksum(path)
         for name, path in disk.files(home).items()
-        if name.endswith(".py") and name.removesuffix(".py") not in chapters
+        if name.endswith(".py") and path not in others
     }
-    return str(
-        cache.key(chapter.name, disk.checksum(chapter.path), helpers, values, str(root), made_by())
-    )
+    return str(cache.key(chapter.name, helpers, values, str(root), made_by()))
 
 
 def load(folder: Path) -> dict[str, Any] | None:
@@ -106,7 +105,9 @@ class _Run:
 
     def start(self) -> None:
         self.child.give(
-            json.dumps({"notebook": str(self.chapter.path), "values": repr(self.values)})
+            json.dumps(
+                {"notebooks": list(map(str, self.chapter.files)), "values": repr(self.values)}
+            )
         )
 
     def news(self) -> str:

@@ -9,15 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from salmonbook._support import prose
-from salmonbook.publish import pages
+from salmonbook.publish import claims, pages
 from salmonbook.publish.chapters import Chapter
-
-COLUMNS = ["chapter", "claim", "published", "ours", "tolerance", "verdict", "reason"]
-VERDICTS = {
-    "differs": "Where we differ",
-    "not checkable": "What cannot be checked",
-    "agrees": "Where we agree",
-}
 
 
 class Summaries:
@@ -26,8 +19,9 @@ class Summaries:
     ) -> None:
         self.root, self.chapters = root, chapters
         self.records = {name: records[name] for name in chapters if name in records}
-        claims = [claim for record in self.records.values() for claim in record.get("claims", [])]
-        self.claims = sorted(claims, key=lambda claim: list(VERDICTS).index(claim["verdict"]))
+        self.claims = claims.in_order(
+            [c for record in self.records.values() for c in record.get("claims", [])]
+        )
 
     def fill(self, text: str) -> str:
         def insert(match: re.Match) -> str:
@@ -81,34 +75,25 @@ class Summaries:
     def scorecard(self) -> str:
         if not self.claims:
             return "No chapter with a report has been built into this copy yet."
-        counts = [
-            [
-                self.chapters[name].title.split(":")[0],
-                *(str(sum(c["verdict"] == v for c in record["claims"])) for v in VERDICTS),
-            ]
-            for name, record in self.records.items()
-            if record.get("claims")
+        own = {
+            self.chapters[name].title.split(":")[0]: r["claims"]
+            for name, r in self.records.items()
+            if r.get("claims")
+        }
+        header = [
+            "Chapter",
+            "Differs",
+            "Not checkable",
+            "Agrees",
+            "Causes of difference",
+            "Causes shown",
         ]
-        parts = [
-            prose.table(
-                ["Chapter", "Differs", "Not checkable", "Agrees"],
-                counts,
-                "Claims by chapter",
-                [False, True, True, True],
-            )
-        ]
-        for verdict, heading in VERDICTS.items():
-            parts.append(f"## {heading}")
-            for name in self.records:
-                if rows := [
-                    c for c in self.claims if (c["chapter"], c["verdict"]) == (name, verdict)
-                ]:
-                    title = self.chapters[name].title.split(":")[0]
-                    table = prose.scorecard(rows, title)
-                    parts.append(prose.folded(title, table) if verdict == "agrees" else table)
-        return (
-            "\n\n".join(parts)
-            + '\n\n<p>Download <a href="results/scorecard.csv" download>scorecard.csv</a>.</p>'
+        counts = [[title, *map(str, claims.tally(rows))] for title, rows in own.items()]
+        parts = [prose.table(header, counts, "Claims by chapter", [False, *[True] * 5])]
+        for title, rows in own.items():
+            parts += [f"## {title}", *claims.tables(rows)]
+        return "\n\n".join(
+            [*parts, '<p>Download <a href="results/scorecard.csv" download>scorecard.csv</a>.</p>']
         )
 
     def scorecard_csv(self) -> bytes:
@@ -116,7 +101,7 @@ class Summaries:
 
         from salmonbook.tables import as_csv
 
-        return as_csv(pd.DataFrame(self.claims, columns=COLUMNS))
+        return as_csv(pd.DataFrame(self.claims, columns=claims.COLUMNS))
 
     def table(self, name: str, *caption: str) -> str:
         """One of the tables in `data/`."""

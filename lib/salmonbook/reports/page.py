@@ -2,10 +2,12 @@
 
 import json
 import os
+import sys
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,27 +15,30 @@ import pandas as pd
 import xarray as xr
 from IPython.display import HTML, Markdown, display
 
+from salmonbook import charts
 from salmonbook._support import folders, prose
-from salmonbook._support.prose import listed, plain
+from salmonbook._support.prose import listed, percent, plain
 from salmonbook._support.refusals import no_such
 from salmonbook.advice.checks import flagged
 from salmonbook.advice.reference import estimates
 from salmonbook.charts import theme
 from salmonbook.errors import InputError
 from salmonbook.models import Fit, FitWarning, sampling
-from salmonbook.publish import parameters
+from salmonbook.publish import claims, parameters
+from salmonbook.reports.scorecard import Scorecard
 from salmonbook.tables import CHECKSUMS, edited, write_csv
 
 _READING = ("columns", "ignore", "sheet", "decimal", "encoding")
 _NOT_SCIENCE = ("seed", "quick")
 
 
-class Page:
+class Page(Scorecard):
     """One chapter's page. Make it after the parameters cell: `page = Page(name, globals())`.
 
     Attributes:
         as_published: Whether the data and parameters are the book's own, so that results can be
             compared with the report's.
+        parameters: The chapter's parameters, once checked.
         reading: The chapter's options for a user's file: `read_broods(data, **page.reading)`.
         results: The folder for the chapter's tables.
     """
@@ -56,6 +61,9 @@ class Page:
                 raise InputError(
                     f"{name} says how to read a file, but none is given. Add -p data FILE."
                 )
+        self.parameters = SimpleNamespace(**values)
+        if (home := str(folders.book() / "notebooks")) not in sys.path:
+            sys.path.append(home)  # so that a downloaded notebook finds its study too
         self._remarks: list[str] = []
         self.reading = {name: namespace.get(name) for name in _READING} | {"remarks": self._remarks}
         self.results = Path(os.environ.get("SALMONBOOK_RESULTS") or Path("results") / chapter)
@@ -139,10 +147,27 @@ class Page:
 
     def save(self, name: str, table: pd.DataFrame | xr.Dataset | xr.DataArray) -> None:
         """Write a result table, which the page will link to. An array gets a column for each dimension."""
-        if not isinstance(table, pd.DataFrame):
-            table = table.to_dataframe().reset_index()
         self.results.mkdir(parents=True, exist_ok=True)
-        write_csv(table, self.results / f"{name}.csv")
+        write_csv(theme.tidy(table), self.results / f"{name}.csv")
+
+    def show_model(self, fit: Fit, labels: Mapping[str, Any] | None = None) -> None:
+        """Show a model's structure, and a posterior predictive check of it."""
+        self.table(fit.structure(), "The structure of the PyMC model")
+        found = fit.predictive_check()
+        chart = charts.lines(
+            found[["stock", "brood_year", "p5", "median", "p95"]],
+            "brood_year",
+            "recruits",
+            "Could the model have made these data?",
+            points=found[["stock", "brood_year", "recruits"]],
+            choose=["stock"] * (len(fit.stocks) > 1),
+            labels=labels,
+        )
+        held = f"{found['held'].sum()} of the {len(found):,} real broods ({percent(found['held'].mean())})"
+        self.figure(
+            chart,
+            f"The band holds 90% of the broods that the fitted model simulates, and {held}, which are the grey dots.",
+        )
 
     def show_fits(
         self,
@@ -187,47 +212,8 @@ class Page:
         starts = tuple(f"The {fit.name} fit for " for fit in fits)
         self._record["failed"] = [m for m in self._record["failed"] if not m.startswith(starts)]
 
-    def compare(
-        self, claim: str, published: Any, ours: Any, tolerance: Any, basis: str, why: str = ""
-    ) -> None:
-        """Put a claim on the scorecard. `basis` explains the tolerance, and `why` a difference."""
-        agrees = bool(abs(float(ours) - float(published)) <= float(tolerance) + 1e-12)
-        reason = basis if agrees else why or f"Not explained. The tolerance is: {basis}"
-        self._claim(
-            claim,
-            "agrees" if agrees else "differs",
-            reason,
-            *map(float, (published, ours, tolerance)),
-        )
-
-    def compare_mean(
-        self, claim: str, published: float, draws: xr.DataArray, rounding: float, why: str = ""
-    ) -> None:
-        """Compare a posterior mean, allowing for `rounding` and for Monte Carlo error on both sides."""
-        batches = [part.mean() for part in np.array_split(draws.values, 20)]
-        error = np.std(batches, ddof=1) / np.sqrt(20)
-        basis = "Rounding, plus three Monte Carlo standard errors of the difference."
-        self.compare(claim, published, draws.mean(), rounding + 3 * np.sqrt(2) * error, basis, why)
-
-    def cannot_check(self, claim: str, reason: str) -> None:
-        """Put a claim on the scorecard as not checkable."""
-        self._claim(claim, "not checkable", reason, None, None, None)
-
-    def _claim(self, claim: str, verdict: str, reason: str, *numbers: float | None) -> None:
-        self._claims = [row for row in self._claims if row["claim"] != claim]
-        values = dict(zip(("published", "ours", "tolerance"), numbers, strict=True))
-        self._claims.append(
-            {
-                "chapter": self._chapter,
-                "claim": claim,
-                **values,
-                "verdict": verdict,
-                "reason": reason,
-            }
-        )
-
     def show_scorecard(self) -> None:
-        """Show the claims, differences first; or say that the comparison does not apply."""
+        """Show the claims, the main ones first; or say that the comparison does not apply."""
         if not self.as_published:
             changed = [*self._changed, *edited()]
             self._claims = []
@@ -238,20 +224,13 @@ class Page:
                 f"This build changed {listed(changed)}, so the comparison with the report does not apply."
             )
             return
-        by = {
-            v: [c for c in self._claims if c["verdict"] == v]
-            for v in ("differs", "agrees", "not checkable")
-        }
-        self.say(
-            f"Of {len(self._claims)} claims, {len(by['agrees'])} agree, {len(by['differs'])} differ "
-            f"and {len(by['not checkable'])} cannot be checked."
-        )
-        for verdict, title in zip(
-            by, ("Where we differ", "Where we agree", "What cannot be checked"), strict=True
-        ):
-            if by[verdict]:
-                shown = prose.scorecard(by[verdict], title)
-                display(HTML(shown if verdict == "differs" else prose.folded(title, shown)))
+        differ, unchecked, agree, causes, shown = claims.tally(self._claims)
+        self.say(f"""
+            Of {len(self._claims)} claims, {agree} agree, {differ} differ and {unchecked} cannot be checked.
+            The differences have {causes} causes, of which this build shows {shown or "none"}. The rest are suspected.
+        """)
+        for table in claims.tables(self._claims):
+            display(HTML(table))
 
     def finish(
         self,
