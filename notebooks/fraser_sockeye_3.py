@@ -90,6 +90,8 @@ study.replay()
 # ## Against the report
 
 # %%
+from studies.sockeye_claims import claims
+
 study.scorecard(claims)
 
 # %% [markdown]

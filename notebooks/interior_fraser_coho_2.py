@@ -99,6 +99,8 @@ study.by_unit()
 # To find out whether the fit or the simulation is at fault, we also simulate from the report's own parameter means.
 
 # %%
+from studies.interior_claims import claims
+
 study.scorecard(claims)
 
 # %% [markdown]

@@ -161,19 +161,25 @@ PAGES = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
 @pytest.mark.parametrize("name", PAGES)
 def test_the_code_on_a_page_runs_alone_and_fits_its_box(site, name, tmp_path, own_cache):
     page = (site / "html" / f"{name}.html").read_text("utf-8")
-    found = re.findall(r"after this:</p><pre>(.*?)</pre>|highlight-ipython3.*?<pre>(.*?)</pre>", page, re.DOTALL)
+    found = re.findall(
+        r"after this:</p><pre>(.*?)</pre>|highlight-ipython3.*?<pre>(.*?)</pre>", page, re.DOTALL
+    )
     blocks = [html.unescape(re.sub("<.*?>", "", "".join(parts))) for parts in found]
     code = "\n".join(blocks)
     assert len(blocks) > 2 and not re.search(r"stud(y|ies)\b|\._[a-z]", code)
     assert max(len(line) for block in blocks[1:] for line in block.splitlines()) <= 77
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=own_cache, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=own_cache, capture_output=True
+    )
     assert done.returncode == 0, done.stderr.decode()
 
 
 def test_a_later_page_runs_when_opened_by_itself(tmp_path, own_cache):
     environment = {**own_cache, "SALMONBOOK_RESULTS": str(tmp_path)}
     code = "import studies; studies.resume('primer_2', globals()); assert fit.passed"
-    subprocess.run([sys.executable, "-c", code], cwd=ROOT / "notebooks", env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT / "notebooks", env=environment, check=True
+    )
 
 
 def test_pages_are_small_and_hold_no_raw_values(site):
