@@ -62,7 +62,11 @@ truth = {"productivity": productivity, "beta": 1 / smax}
 ages = {4: 0.7, 5: 0.3}
 luck = pd.Series(sigma * rng.standard_normal(25), years)
 river = sb.Population(
-    sb.ricker, truth, smax, ages, deviations=luck.to_xarray()
+    sb.ricker,
+    truth | {"sigma": sigma},
+    smax,
+    ages,
+    deviations=luck.to_xarray(),
 )
 easing = pd.Series(np.linspace(1, 0.1, 25) * (1 - 1 / productivity), years)
 past = sb.simulate(river, sb.FixedRate(easing), years=25, seed=seed)

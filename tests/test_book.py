@@ -2,10 +2,10 @@
 
 import html
 import json
-import subprocess
-import sys
 import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd

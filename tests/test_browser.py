@@ -96,6 +96,8 @@ def test_page(site, visit, name):
     page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
     for figure in page.locator(".sb-figure").all():
         assert figure.locator(".role-mark:not(.mark-rule, .mark-text) path").count() > 0
+        coloured = '"color":{"field"' in figure.locator("script").text_content()
+        assert not coloured or figure.locator(".role-legend").count()
         assert figure.locator("figcaption").text_content() and figure.locator(
             ".sb-chart"
         ).get_attribute("aria-label")

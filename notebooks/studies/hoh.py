@@ -107,7 +107,7 @@ class Hoh(Study):
         self.say(f"""
             Under the Ricker curve, a spawner leaves {interval(self.summary.loc["ricker", "productivity"])} recruits when the river is nearly empty.
             With no fishing, the run would settle at {{term}}`Seq` = {interval(self.summary.loc["ricker", "seq"])} fish.
-            In {percent(self.points["cannot_replace"].mean())} of draws the stock cannot replace itself. {self.caution}
+            The chance that it cannot replace itself is {chance(self.points["cannot_replace"].mean(), 1)}. {self.caution}
         """)
         scores = pd.concat(f.criteria() for f in self.fits)
         self.table("How well each model predicts: lower is better", scores.drop(columns=["stock", "broods"]))

@@ -105,10 +105,9 @@ class Primer(Study):
     def futures(self, paths: dict, best: xr.Dataset) -> None:
         paths = beside("rule", paths).squeeze("stock", drop=True)
         one = paths["catch"].isel(trial=0, drop=True)
-        share, number = (one == 0).sum("year").values
+        share, number = (about(catch.min()) for catch in one)
         self.lines(
-            "Both rules meet the same luck. In these 40 years, the fixed number closes the "
-            f"fishery in {number}, and the fixed share in {share or 'none'}.",
+            "Both rules meet the same luck. The worst year's catch is {share} under the fixed share, and {number} under the fixed number.",
             one,
             "year",
             "catch",

@@ -23,6 +23,7 @@ from salmonbook.charts._parts import (
     _field,
     _finish,
     _marks,
+    _side_by_side,
     _slides,
     _tint,
     _tooltip,
@@ -251,7 +252,7 @@ def distributions(
         edge = base.mark_line(interpolate="step").encode(**_colour(color, labels, "strokeDash"))
         panels.append((area + edge).properties(width=240, height=140))
     shows = "Histograms of " + ", ".join(theme.label(q, labels)[0] for q in quantities) + "."
-    chart = alt.ConcatChart(concat=panels, columns=2).resolve_scale(strokeDash="shared")
+    chart = _side_by_side(panels)
     return _finish(chart, pd.concat(tables), title, shows, (), labels)
 
 
@@ -357,7 +358,7 @@ def explorer(
         panels.append(alt.layer(*layers).properties(width=240, height=190))
     names = ", ".join(theme.label(outcome, labels)[0] for outcome in outcomes)
     shows = f"{names}, as a slider moves {theme.label(decision, labels)[0]}."
-    chart = _finish(alt.ConcatChart(concat=panels, columns=2), data, title, shows, choose, labels)
+    chart = _finish(_side_by_side(panels), data, title, shows, choose, labels)
     slider = alt.binding_range(
         min=low,
         max=high,

@@ -61,6 +61,11 @@ def _tint(column: str | None, channel: str = "fill") -> dict:
     return {channel: field if column else alt.value(COLOURS[0])}
 
 
+def _side_by_side(panels: list) -> alt.ConcatChart:
+    """With a shared `fill`, its lack of a legend would hide that of `color` too."""
+    return alt.ConcatChart(concat=panels, columns=2).resolve_scale(fill="independent")
+
+
 def _chosen(choose: Choose) -> str:
     return (
         " && ".join(f"(!isValid(datum['{c}']) || datum['{c}'] === chosen_{c})" for c in choose)

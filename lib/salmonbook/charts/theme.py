@@ -47,6 +47,7 @@ _LABELS = {
     "year": ("Year", _YEAR),
     "week": ("Week of the season", "d"),
     "broods": ("Broods", "d"),
+    "values": ("Values", ",d"),
     "spawners": ("Spawners (fish)", _COUNT),
     "recruits": ("Recruits (fish)", _COUNT),
     "run": ("Run (fish)", _COUNT),
