@@ -286,7 +286,7 @@ class NorthCoast(Study):
             self._today()
         hindsight, honest, scored = self.by_prior["all"], self.by_prior["earlier"], self.scored
         record = (
-            f"caught {honest['hits']} of {honest['poor']} poor stock-years, with "
+            f"flagged {honest['hits']} of {honest['poor']} poor stock-years, with "
             f"{honest['false_alarms'] or 'no'} false "
             f"alarm{'s' * int(honest['false_alarms'] != 1)} in {honest['fine']} others"
         )
@@ -294,7 +294,7 @@ class NorthCoast(Study):
         mostly = f"Of the safe ones, {safe.iloc[0]} are from {plain(safe.index[0])}." if len(safe) else ""
         self.say(f"""
             **The answer.** Using earlier years alone, and a miss costing {self.p.cost_ratio:g} false alarms, the warning **{record}**.
-            With a prior that had seen every year, as in the report, it caught {hindsight["hits"]} of {hindsight["poor"]}. That is less than it seems:
+            With a prior that had seen every year, as in the report, it flagged {hindsight["hits"]} of {hindsight["poor"]}. That is less than it seems:
 
             - It uses each whole season's catch, so it does not yet show that a warning would come early.
             - Stocks fail together: the poor cases fall in {scored.loc[scored["poor"], "return_year"].nunique()} years. {mostly}

@@ -107,7 +107,7 @@ class Primer(Study):
         one = paths["catch"].isel(trial=0, drop=True)
         share, number = (about(catch.min()) for catch in one)
         self.lines(
-            "Both rules meet the same luck. The worst year's catch is {share} under the fixed share, and {number} under the fixed number.",
+            f"Both rules meet the same luck. The worst year's catch is {share} under the fixed share, and {number} under the fixed number.",
             one,
             "year",
             "catch",

@@ -125,15 +125,8 @@ def claims(s: Smolts, page: sb.Page) -> None:
         "Our counts are another report's, with hatchery fish, and our start is assumed. The "
         "report judged the trend by eye."
     )
-    page.compare(
-        "The hindcast matches the Thompson: share of counts in the best of our 90% bands",
-        0.9,
-        held.max(),
-        0.15,
-        "Two standard errors, for 21 years.",
-        why,
-        main=True,
-    )
+    claim = f"The hindcast matches the Thompson (our best 90% band holds {held.max():.0%} of its counts)"
+    page.confirm(claim, held.max() >= 0.75, "We ask for 75%, which allows for chance in 21 years.", why, main=True)
     unprinted = "The report does not print the regions' escapements."
     page.cannot_check(
         "Capacity gives half of Georgia Basin West's past recruits, and twice the Thompson's", unprinted, main=True

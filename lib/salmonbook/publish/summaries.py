@@ -69,7 +69,11 @@ class Summaries:
             "The exploitation rate that gives the largest lasting catch",
             labels={"umsy": "Exploitation rate (% of run)"},
         )
-        caption = "Dots are medians and lines are 90% intervals. No single rate suits every stock."
+        low, high = (prose.percent(end(row["median"] for row in rows)) for end in (min, max))
+        caption = (
+            f"The medians (dots) run from {low} to {high}, so no single rate suits every stock. "
+            "Lines are 90% intervals."
+        )
         return pages.figure(charts.theme.specification(chart, caption))
 
     def scorecard(self) -> str:
