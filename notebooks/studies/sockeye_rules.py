@@ -164,7 +164,7 @@ class Rules(Fits):
         menus |= {by: result[by].values.tolist()[0]} if by else {}
         first = result.isel({by: 0} if by else {})
         risk, catch = first["risk"].mean("stock").values, first["median_catch"].sum("group").values
-        case = f'In the case "{menus[by]}", from' if by else "From"
+        case = "With the menus as they start, from" if by else "From"
         self.lines(
             f"{case} left to right, the average stock's risk goes from {percent(risk[0])} to {percent(risk[-1])}.",
             self.rows(result, "risk"),

@@ -35,7 +35,7 @@ def tally(claims: Claims) -> list[int]:
 
 def tables(claims: Claims) -> list[str]:
     main = [claim for claim in claims if claim.get("main")]
-    parts = [_table(main, "The report's main conclusions", True)] * bool(main)
+    parts = [_table(main, "The report's main conclusions", True)] if main else []
     for verdict, title in VERDICTS.items():
         if rows := [c for c in claims if c["verdict"] == verdict and not c.get("main")]:
             parts.append(prose.folded(f"{title}: {len(rows)}", _table(rows, title, False)))
