@@ -67,3 +67,43 @@ def miscounted(broods: pd.DataFrame, cv: float, seed: int) -> pd.DataFrame:
     return broods.assign(
         spawners=broods["spawners"] * error[0], recruits=broods["recruits"] * error[1]
     )
+
+
+def run_table(
+    rng: np.random.Generator,
+    years: int = 35,
+    log_a: float = 1.4,
+    sigma: float = 0.45,
+    phi: float = 0.4,
+    rate: float = 0.4,
+    cvs: tuple[float, float] = (0.2, 0.2),
+    aged: int = 100,
+    gaps: float = 0,
+    ages: dict[int, float] = AGES,
+) -> pd.DataFrame:
+    """Runs as an agency would count them, with the CVs of spawners and catch, beside the truth."""
+    span, rows, luck = WARM_UP + years, [], 0.0
+    fish = np.zeros((span + max(ages), len(ages)))
+    fish[: max(ages)] = SMAX * np.array(list(ages.values()))
+    for t in range(span):
+        run = fish[t].sum()
+        catch = run * rng.beta(15 * rate, 15 * (1 - rate))
+        luck = phi * luck + rng.normal(0, sigma)
+        recruits = (run - catch) * np.exp(log_a - (run - catch) / SMAX + luck)
+        for n, share in enumerate(rng.dirichlet(25 * np.array(list(ages.values())))):
+            fish[t + list(ages)[n], n] = recruits * share
+        errors = rng.lognormal(0, np.sqrt(np.log1p(np.square(cvs))))
+        seen = np.where(rng.random(3) < gaps, np.nan, 1)
+        sample = rng.multinomial(aged, fish[t] / run) * seen[2]
+        rows.append(
+            {
+                "return_year": 1950 + t,
+                "escapement": (run - catch) * errors[0] * seen[0],
+                "escapement_cv": cvs[0] * seen[0],
+                "harvest": catch * errors[1] * seen[1],
+                "harvest_cv": cvs[1] * seen[1],
+                **{f"sampled_age_{age}": n for age, n in zip(ages, sample, strict=True)},
+                "true_spawners": run - catch,
+            }
+        )
+    return pd.DataFrame(rows[WARM_UP:])

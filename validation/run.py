@@ -4,13 +4,17 @@ import sys
 from pathlib import Path
 
 import advice_study
+import agencies
 import calibration
+import counts_study
 import coverage_study
 import seeds
 
 STUDIES = {
     "advice": advice_study,
     "coverage": coverage_study,
+    "counts": counts_study,
+    "agencies": agencies,
     "calibration": calibration,
     "seeds": seeds,
 }

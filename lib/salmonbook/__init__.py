@@ -16,10 +16,10 @@ _HOMES = {
     "models.curves": "Curve beverton_holt density_independent depensatory deriso logistic_hockey_stick "
     "power ricker schnute_kronlund",
     "models.priors": "GammaPrecision HalfNormal LogNormal Normal Pooled Shared Uniform",
-    "models": "Covariate Fit FitWarning fit one_step_ahead",
+    "models": "Covariate Fit FitWarning StateSpaceFit fit fit_state_space one_step_ahead",
     "advice.reference": "estimates predict profiles reference_points status summarize",
     "advice.checks": "check_fit fittable",
-    "advice": "Assessment assess",
+    "advice": "Assessment assess rapid_status",
     "reports": "figures write_report",
     "models.saved": "load_fit save_fit",
     "advice.benchmarks": "logistic_benchmark subpopulation_benchmarks",

@@ -7,6 +7,7 @@ In a notebook's `parameters` cell, each parameter is a comment that gives its me
 from typing import Literal
 
 from salmonbook._support.kinds import (
+    CV,
     Count,
     File,
     NonNegative,
@@ -20,6 +21,7 @@ from salmonbook._support.kinds import (
 )
 
 __all__ = [
+    "CV",
     "Count",
     "File",
     "Literal",

@@ -16,6 +16,7 @@ Survival = Annotated[float, "a fraction above 0 and at most 1, such as 0.02", la
 Probability = Annotated[float, "a fraction between 0 and 1, such as 0.9", lambda x: 0 < x < 1]
 Positive = Annotated[float, "a number above 0", lambda x: 0 < x <= 1e12]
 NonNegative = Annotated[float, "a number of 0 or more", lambda x: 0 <= x <= 1e12]
+CV = Annotated[float, "a fraction from 0 to 3, such as 0.15", lambda x: 0 <= x <= 3]
 Count = Annotated[int, "a whole number from 1 to 10,000", lambda x: 1 <= x <= 10**4]
 Trials = Annotated[int, "a whole number from 10 to 20,000", lambda x: 10 <= x <= 20_000]
 Years = Annotated[int, "a whole number of years from 4 to 200", lambda x: 4 <= x <= 200]

@@ -4,7 +4,7 @@ import contextlib
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -44,3 +44,23 @@ def counted(items: Iterable[T], total: int, label: str) -> Iterator[T]:
             report(f"{label}: {done} of {total}")
             last = time.monotonic()
         yield item
+
+
+@contextlib.contextmanager
+def share(label: str) -> Iterator[Callable[[float], None]]:
+    """A function that is told the share of a job that is done, and shows it as `counted` does."""
+    if label and sys.stderr.isatty():
+        from tqdm import tqdm
+
+        with tqdm(None, label, 1, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+            yield lambda done: bar.update(done - bar.n)
+        return
+    last = time.monotonic()
+
+    def show(done: float) -> None:
+        nonlocal last
+        if label and done and time.monotonic() - last > 3:
+            report(f"{label}: {done:.0%}")
+            last = time.monotonic()
+
+    yield show

@@ -13,6 +13,7 @@ _WORDS = {
     "larkin": "Larkin",
     " prior capacity": ", larger capacity",
     " ar1": ", AR(1)",
+    " state space": ", state-space",
     " pooled": ", pooled",
     " random walk": ", random walk",
 }

@@ -2,5 +2,6 @@
 
 from salmonbook.advice.assessment import Assessment
 from salmonbook.advice.procedure import assess
+from salmonbook.advice.rapid import rapid_status
 
-__all__ = ["Assessment", "assess"]
+__all__ = ["Assessment", "assess", "rapid_status"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from salmonbook._support import kinds
 from salmonbook._support.kinds import NonNegative, Positive, Trials, Years
-from salmonbook.advice import checks, methods, standing, wording
+from salmonbook.advice import checks, methods, rapid, standing, wording
 from salmonbook.advice import trials as harvest
 from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import profiles
@@ -83,19 +83,28 @@ class Assessment:
     @property
     def broods(self) -> pd.DataFrame:
         """The table as it was read, with each line of pink salmon as a stock."""
-        return pd.concat([found.rows for found in self._found], ignore_index=True)
+        return pd.concat([found.as_read for found in self._found], ignore_index=True)
 
     @property
     def fit(self) -> Fit:
         """The fit that the advice rests on."""
         if not self._fitted:
-            raise InputError(f"{self.stocks[0]}: {self._found[0].checks[0][2]}")
+            why = (
+                "A percentile goal has no fit."
+                if self._found[0].proxy
+                else self._found[0].checks[0][2]
+            )
+            raise InputError(f"{self.stocks[0]}: {why}")
+        if len(self._fitted) > 1 and any(found.counted is not None for found in self._fitted):
+            raise InputError("Each state-space fit stands alone. Choose one stock first.")
         return result.join([found.fit for found in self._fitted])
 
     @property
     def rivals(self) -> list[Fit]:
-        """The other models that were tried."""
-        return [result.join(fits) for fits in zip(*(f.rivals for f in self._fitted), strict=True)]
+        """The other models that were tried. All take counts as exact."""
+        every = [fit for found in self._fitted for fit in found.rivals]
+        names = dict.fromkeys(fit.name for fit in every)
+        return [result.join([fit for fit in every if fit.name == name]) for name in names]
 
     @property
     def goals(self) -> pd.DataFrame:
@@ -109,8 +118,8 @@ class Assessment:
                 "stock": found.stock,
                 "model": found.model,
                 "broods": len(found.fit.broods) if found.fit else 0,
-                "supports_goal": found.goal is not None,
-                **{f"goal_{end}": getattr(found.goal, end, np.nan) for end in ("lower", "upper")},
+                "supports_goal": found.range is not None,
+                **{f"goal_{end}": getattr(found.range, end, np.nan) for end in ("lower", "upper")},
                 **{
                     f"chance_{at}": getattr(found.goal, at, np.nan)
                     for at in ("at_ends", "at_middle")
@@ -127,10 +136,10 @@ class Assessment:
         """As from `estimates`, with `supports_goal` (0 or 1), and `goal_lower` and `goal_upper` where that is 1."""
         tables = []
         for found in self._found:
-            flag = float(found.goal is not None)
+            flag = float(found.range is not None)
             rows: list[tuple] = [("supports_goal", flag, 0, flag, flag, flag)]
-            for end in ("lower", "upper") if found.goal else ():
-                fish = getattr(found.goal, end)
+            for end in ("lower", "upper") if found.range else ():
+                fish = getattr(found.range, end)
                 rows.append((f"goal_{end}", fish, np.nan, np.nan, fish, np.nan))
             own = pd.DataFrame(
                 [(found.model, found.stock, *row) for row in rows], columns=_ESTIMATES
@@ -186,6 +195,18 @@ class Assessment:
         )
 
     @property
+    def rapid_status(self) -> pd.DataFrame:
+        """As from `rapid_status`, for each `stock`. The benchmarks are today's medians, where there is a goal."""
+        tables = (f.rapid(self._settings.whole_unit).assign(stock=f.stock) for f in self._found)
+        return _stacked(tables, ["stock", *rapid.COLUMNS])
+
+    @property
+    def reconstruction(self) -> pd.DataFrame:
+        """As from `StateSpaceFit.reconstruction`, for the stocks that have such a fit."""
+        tables = (f.fit.reconstruction() for f in self._fitted if f.counted is not None)
+        return _stacked(tables, ["stock", "quantity", "year", "p5", "median", "p95", "counted"])
+
+    @property
     def profiles(self) -> pd.DataFrame:
         """For each `escapement_goal`, the three chances that `profiles` gives."""
         share, corrected = self._settings.share_of_maximum, self._settings.bias_correction
@@ -210,9 +231,10 @@ class Assessment:
         """Each model's `criteria`, how far its LOO score is `behind` the best, and its medians.
 
         It is `as_good` as the best within 4 points, or within the standard error of that gap.
+        These all take counts as exact, so a state-space fit is not among them.
         """
         tables = (
-            pd.concat(fit.criteria(by_stock=True) for fit in (f.fit, *f.rivals)).merge(
+            pd.concat(fit.criteria(by_stock=True) for fit in f.compared).merge(
                 f.comparison if f.goal else f.comparison.assign(smsy=np.nan, umsy=np.nan)
             )
             for f in self._fitted
@@ -225,7 +247,9 @@ class Assessment:
     def forecasts(self, last: int = 10) -> pd.DataFrame:
         """The scores of `one_step_ahead` on the `last` broods, for this curve with each kind of luck."""
         tables = (
-            one_step_ahead(found.rows, last, **self._settings.for_fit(residuals=kind, draws=2000))
+            one_step_ahead(
+                found.compared[0].broods, last, **self._settings.for_fit(residuals=kind, draws=2000)
+            )
             for found in self._fitted
             for kind in spec.RESIDUALS
         )

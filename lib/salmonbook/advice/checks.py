@@ -151,7 +151,7 @@ def _plausible(broods: pd.DataFrame, umsy: np.ndarray) -> Check:
 
 
 def _capacity(fit: Fit, smsy: np.ndarray) -> Iterator[Check]:
-    crowding, users = evidence.crowding(fit._model, fit.broods), prior_checks.chosen(fit)
+    crowding, users = evidence.crowding(fit._model, fit._as_counted), prior_checks.chosen(fit)
     filled = not crowding.clear and prior_checks.bounds_capacity(fit, users)
     yield judged(
         "density dependence",
@@ -246,10 +246,11 @@ def _through_time(fit: Fit) -> Iterator[Check]:
         abs(residual - residual.mean()) > 3 * residual.std(ddof=1)
     )
     named = ", ".join(map(str, years[sway]))
+    sways = when(broods["pareto_k"].notna().any(), ", or sway it (a Pareto k over 0.7)")
     yield judged(
         "influential years",
-        f"These broods lie far from the curve, or sway it (a Pareto k over 0.7): {named}."
+        f"These broods lie over 3 sd from the curve{sways}: {named}."
         if named
-        else "No brood lies over 3 sd from the curve, or sways it (a Pareto k over 0.7).",
+        else f"No broods lie over 3 sd from the curve{sways}.",
         when(named, "Check their counts, and see how the answer moves without them."),
     )

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from salmonbook.advice import rapid
 from salmonbook.advice.checks import Check
 from salmonbook.advice.goals import Goal
+from salmonbook.advice.percentiles import Proxy
 from salmonbook.advice.standing import Ages, Recent
 from salmonbook.models import Fit
 from salmonbook.models.curves import Curve
@@ -28,6 +30,13 @@ class Settings:
     return_ages: Mapping[int, float] | None
     seed: int
     escapement_goal: float | None
+    method: str
+    errors: Mapping[str, Any]  # what to assume, in a state-space fit
+    proxy: Mapping[str, Any]  # and for a percentile goal
+    whole_unit: bool
+
+    def for_counts(self, pink: bool) -> dict[str, Any]:
+        return {**self.errors, "ages": {2: 1} if pink else self.return_ages}
 
     def for_fit(self, **changes: Any) -> dict[str, Any]:
         covariates = {"gamma": self.covariate} if self.covariate else None
@@ -37,7 +46,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Findings:
-    """A stock that could not be fitted has only its first four."""
+    """After a state-space fit, `rows` are its medians, and the table itself is `counted`."""
 
     stock: str
     model: str
@@ -51,6 +60,32 @@ class Findings:
     goal: Goal | None = None
     recent: Recent | None = None
     zones: Mapping[str, float] = field(default_factory=dict)
+    proxy: Proxy | None = None
+    counted: Any = None
+
+    @property
+    def as_read(self) -> pd.DataFrame:
+        return self.rows if self.counted is None else self.counted
+
+    @property
+    def range(self) -> Goal | Proxy | None:
+        return self.goal or self.proxy
+
+    @property
+    def compared(self) -> tuple[Fit, ...]:
+        """The fits that are scored on the same broods. The first has the chosen curve and luck."""
+        return (self.fit, *self.rivals) if self.counted is None else self.rivals
+
+    def rapid(self, whole_unit: bool) -> pd.DataFrame:
+        assert self.ages
+        spawners = self.rows.set_index("brood_year")["spawners"].dropna()
+        if spawners.empty:
+            return pd.DataFrame(columns=rapid.COLUMNS)
+        step = 2 if list(self.ages.shares) == [2] else 1
+        benchmarks = self.median("sgen"), 0.8 * self.median("smsy")
+        return rapid.rapid_status(
+            spawners, self.ages.generation, *benchmarks, absolute=whole_unit, step=step
+        )
 
     def summary(self, quantity: str) -> dict[str, float]:
         return self.estimates.iloc[self.estimates["quantity"].tolist().index(quantity)].to_dict()

@@ -22,6 +22,14 @@ _LUCK = {
     "ar1": "lognormal residuals that follow an AR(1) process from brood to brood (coefficient φ, innovation sd σ)",
     "random_walk": "lognormal residuals (sd σ) around a log productivity that follows a random walk",
 }
+_STATES = (
+    "Spawners, catches and ages were estimated with the curve, in the age-structured state-space model of "
+    "Fleischman et al. (2013). Counts and indices had lognormal error, of variance ln(1 + CV²), and the fish aged "
+    "were multinomial. Each brood's shares by age were Dirichlet, with a concentration ~ Gamma(2, rate 0.05), and "
+    "harvest rates were beta, with a concentration ~ Gamma(2, rate 0.2), each about uniform means. Years known only "
+    "through indices had mean harvest rates of their own, and log q was flat. The first broods, whose parents were "
+    "not counted, shared a lognormal prior near the typical run."
+)
 
 
 def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> str:
@@ -32,8 +40,12 @@ def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> s
         f"The analysis used salmonbook {__version__} ({', '.join(f'{n} {v}' for n, v in versions.items())}), with the "
         f"seed {settings.seed}. The input was {source[0]}, with the SHA-256 checksum {source[1]}."
     )
+    status = (
+        "Rapid status follows Learning Tree 3 of Pestal et al. (2023), with no smoothing, and "
+        f"{'with' if settings.whole_unit else 'without'} its thresholds of absolute abundance."
+    )
     if not (fit := found.fit):
-        return provenance
+        return " ".join([*(found.proxy.basis if found.proxy else ()), status, provenance])
     years, worst = fit.broods["brood_year"], fit.diagnostics.iloc[0]
     name = words(fit.curve.name) + (
         f" curve, {_EQUATIONS[fit.curve.name]}," if fit.curve.name in _EQUATIONS else " curve"
@@ -51,7 +63,9 @@ def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> s
     sentences = [
         f"Recruits R of {found.stock} were related to spawners S by a Bayesian {name} with "
         f"{_LUCK[settings.residuals]}.",
-        f"The fit used {len(years)} broods from {years.min()} to {years.max()}, and took their counts as exact.",
+        f"The fit used {len(years)} broods from {years.min()} to {years.max()}, and took their counts as exact."
+        if found.counted is None
+        else " ".join([_STATES, *fit.assumed]),
         f"Recruits were also multiplied by exp(γ (x − mean x)), where x is {settings.covariate}."
         * bool(settings.covariate),
         f"The priors were: {priors}.",
@@ -59,7 +73,8 @@ def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> s
         "Reference points were solved for each draw, "
         f"{'with' if settings.bias_correction else 'without'} the lognormal bias "
         "correction, and count as 0 in draws where the stock cannot replace itself.",
-        f"{len(found.rivals)} other models were compared by Pareto-smoothed leave-one-out cross-validation, and the "
+        f"{len(found.rivals)} other models, with counts taken as exact, were compared by "
+        "Pareto-smoothed leave-one-out cross-validation, and the "
         "priors' influence was measured by power-scaling.",
     ]
     if found.goal and found.ages:
@@ -74,4 +89,4 @@ def paragraph(found: Findings, settings: Settings, source: tuple[str, str]) -> s
             f"{found.ages.generation} years with Sgen and 80% of Smsy.",
             f"Recruits return {ages} ({found.ages.source}).",
         ]
-    return " ".join(filter(None, [*sentences, provenance]))
+    return " ".join(filter(None, [*sentences, status, provenance]))

@@ -32,7 +32,7 @@ def chosen(one: Fit) -> list[str]:
     model = one._model
     foreign = _without_defaults(model)
     bare = dataclasses.replace(model, priors=foreign, covariates={})
-    usual = spec.complete(bare, one.broods, one.stocks, False).priors
+    usual = spec.complete(bare, one._as_counted, one.stocks, False).priors
     return [
         name
         for name, prior in _shaping(model).items()
@@ -140,7 +140,7 @@ def _with_defaults(one: Fit, users: list[str]) -> Fit:
     kept = _without_defaults(model)
     if all(name in kept or isinstance(model.priors[name], Pooled) for name in users):
         return one
-    rows, lags = one.broods, {f"lag_{lag}": f"spawners_{lag}" for lag in model.lags}
+    rows, lags = one._as_counted, {f"lag_{lag}": f"spawners_{lag}" for lag in model.lags}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # a failed refit is not used
         free = fit(

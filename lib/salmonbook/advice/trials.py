@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from salmonbook.advice.standing import Ages
-from salmonbook.models import Fit
+from salmonbook.models import Fit, StateSpaceFit
 from salmonbook.simulation import (
     FixedEscapement,
     FixedRate,
@@ -42,7 +42,8 @@ def run(
     seed: int,
 ) -> pd.DataFrame:
     step = 2 if list(ages.shares) == [2] else 1
-    fish = Population.from_fit(fit, _start(rows, ages, step), ages.shares, trials)
+    start = None if isinstance(fit, StateSpaceFit) else _start(rows, ages, step)
+    fish = Population.from_fit(fit, start, ages.shares, trials)
     above = SpawnersAbove(sgen, ages.generation, geometric=True)
 
     def risk(paths: xr.Dataset) -> xr.DataArray:

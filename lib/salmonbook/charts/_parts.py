@@ -45,13 +45,19 @@ def _colour(column: str | None, labels: Labels, second: str | None = None) -> di
     """Colour by a column, and again by dashes or shapes, so that colour is never the only cue."""
     if column is None:
         return {"color": alt.value(COLOURS[0])}
-    field = {
+    field: dict[str, Any] = {
         "field": column,
         "type": "nominal",
         "title": theme.label(column, labels)[0],
         "sort": None,
     }
     again = {"strokeDash": {**field, "scale": {"range": theme.DASHES}}, "shape": field}
+    if column == "rapid_status":
+        signals = {"domain": list(theme.SIGNALS), "range": list(theme.SIGNALS.values())}
+        again["shape"], field = (
+            {**field, "scale": {"domain": signals["domain"]}},
+            {**field, "scale": signals},
+        )
     return {"color": field, **({second: again[second]} if second else {})}
 
 

@@ -15,6 +15,8 @@ MIME = "application/vnd.vegalite.v5+json"
 COLOURS = ["#2f8fd0", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#8c8c8c", "#b8a800", "#7fc9f2"]
 DASHES = [[], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
 GREY = "#858585"
+# Where the values are themselves the names of colours.
+SIGNALS = {"red": "#c4302b", "amber": "#e69f00", "green": "#009e73", "data deficient": GREY}
 
 _CONFIG = {
     "background": "transparent",
@@ -81,6 +83,9 @@ _LABELS = {
     "behind": ("Behind the best", ".1f"),
     "as_good": ("As good as the best", _COUNT),
     "passed": ("Passed its diagnostics", _COUNT),
+    "generational_mean": ("A generation's mean spawners", _COUNT),
+    "long_trend": ("Long-term trend (% of the mean)", ",.0f"),
+    "percent_change": ("Change in three generations (%)", ",.0f"),
     "pareto_k": ("Largest Pareto k", ".2f"),
 }
 CODED = ("model", "outcome", "objective", "rule")

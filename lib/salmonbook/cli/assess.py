@@ -13,7 +13,8 @@ from salmonbook.errors import InputError
 _PASSED_ON = (
     *("stock", "method", "curve", "residuals", "covariate", "pooled", "bias_correction", "seed"),
     *("capacity_prior", "capacity_cv", "capacity_as", "share_of_maximum", "probability"),
-    *("escapement_goal", "return_ages"),
+    *("escapement_goal", "return_ages", "escapement_cv", "harvest_cv", "sample_size"),
+    *("count_error", "harvest_rate", "percentiles", "whole_unit"),
 )
 
 
@@ -23,7 +24,7 @@ def options(add: Any) -> None:
     add(
         "--method",
         default="auto",
-        choices=["auto", "counts_exact"],
+        choices=["auto", "counts_exact", "state_space", "percentile"],
         help="how to assess (default: auto)",
     )
     add(
@@ -41,6 +42,25 @@ def options(add: Any) -> None:
     add("--escapement-goal", metavar="FISH", help="a goal of your own to judge")
     add(
         "--return-ages", metavar="AGE=SHARE,...", help="the ages of recruits, if the table has none"
+    )
+    add(
+        "--escapement-cv",
+        metavar="CV",
+        help="state-space: the CV to assume for escapements with none",
+    )
+    add("--harvest-cv", metavar="CV", help="state-space: the same for catches")
+    add("--sample-size", metavar="FISH", help="state-space: the fish aged each year, for shares")
+    add(
+        "--count-error",
+        choices=["high", "low"],
+        help="percentile: surveys (assumed), or weirs and towers",
+    )
+    add("--harvest-rate", metavar="RATE", help="percentile: the mean rate (assumed under 0.4)")
+    add("--percentiles", metavar="LOW,HIGH", help="percentile: in place of the tier's, as in 15,75")
+    add(
+        "--whole-unit",
+        action="store_true",
+        help="rapid status: the counts are of fish, and cover the whole unit",
     )
     add("--report", type=Path, metavar="FILE.html", help="write one page, to email or print")
 

@@ -30,6 +30,7 @@ def run(args: argparse.Namespace) -> None:
     import salmonbook as sb
     from salmonbook._support.kinds import Seed, checked
     from salmonbook.advice import checks, procedure
+    from salmonbook.models import stocks
 
     seed = checked("--seed", Seed, args.seed)
     priors = procedure.capacity_priors(args.capacity_prior, args.capacity_cv, args.capacity_as)
@@ -37,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     table, remarks = _options.read(args)
     if args.stock is not None:
         chosen = sb.one_stock(table, args.stock)
-        remarks = procedure.remarks_on(remarks, chosen["stock"][0], table["stock"].unique())
+        remarks = stocks.remarks_on(remarks, chosen["stock"][0], table["stock"].unique())
         table = table if args.pooled else chosen
     if priors and table["stock"].nunique() > 1:
         raise InputError("A capacity prior is for one stock. Choose it with --stock, unpooled.")

@@ -55,7 +55,7 @@ class Density:
             return dict(zip(self.names, np.split(values, sizes, axis=1), strict=True))
 
         addresses = density.steps.ctypes.data, density.memory.ctypes.data
-        header = [*addresses, len(density.steps), len(density.memory), density.outputs[0]]
+        header = [*addresses, len(density.steps), len(density.memory), density.outputs[0], 0]
         fields: dict[str, Any] = {
             "compiled_logp_func": _log_density,
             "compiled_expand_func": _keep_point,
@@ -141,4 +141,10 @@ def _log_density(size: int, point: Any, slope: Any, value: Any, data: Any) -> in
 def _keep_point(size: int, _: int, point: Any, out: Any, data: Any) -> int:
     for n in range(size):
         out[n] = point[n]
+    numba.carray(data, 6, np.int64)[5] += 1
     return 0
+
+
+def draws_made(sampler: Any) -> int:
+    """So far, by a taped sampler. nutpie has no count of its own that we could show."""
+    return int(sampler.user_data[5]) if sampler.compiled_expand_func is _keep_point else 0

@@ -101,11 +101,8 @@ def fit(
         complete = dataclasses.replace(complete, steps=tuple(steps.values()))
         jobs.append((complete, own, group, -(-draws // sampling.CHAINS), seed, method))
 
-    made_by = (
-        cache.code("models"),
-        cache.versions("numpy", "scipy", "pandas", "xarray", "pymc", "nutpie", "numba", "arviz"),
-    )
-    keys = [cache.key(job, made_by) for job in jobs]
+    made = made_by()
+    keys = [cache.key(job, made) for job in jobs]
     parts = [cache.load(key) for key in keys]
     missing = [n for n, part in enumerate(parts) if part is None]
     name = name or name_of(model, pooled)
@@ -130,14 +127,38 @@ def fit(
             for job, (draws, own, found, stats) in zip(jobs, parts, strict=True)
         ]
     )
-    for row in (part[2] for part in parts if not sampling.passes(part[2])):
+    warn_if_failed(name, [part[2] for part in parts])
+    return result
+
+
+def made_by() -> tuple:
+    libraries = "numpy", "scipy", "pandas", "xarray", "pymc", "nutpie", "numba", "arviz"
+    return cache.code("models"), cache.versions(*libraries)
+
+
+def warn_if_failed(name: str, diagnostics: Sequence[Mapping]) -> None:
+    for row in (row for row in diagnostics if not sampling.passes(row)):
         warnings.warn(
             f"The {name} fit for {row['stock']} failed its diagnostics: R-hat {row['r_hat']:.3f}, "
             f"bulk ESS {row['ess_bulk']:.0f}, {row['divergences']} divergences. Do not rely on it.",
             FitWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-    return result
+
+
+def with_derived(model: Model, drawn: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The draws as the curve takes them, with the fixed parameters and the capacity."""
+    size = len(next(iter(drawn.values())))
+    fixed = {
+        n: np.broadcast_to(p, (size, len(p)))
+        for n, p in model.priors.items()
+        if isinstance(p, np.ndarray)
+    }
+    values = model.natural({**drawn, **fixed})
+    if model.curve.peak:
+        with np.errstate(divide="ignore"):
+            values["capacity"] = model.curve.peak * values["productivity"] / values["beta"]
+    return values
 
 
 def name_of(model: Model, pooled: bool) -> str:
@@ -178,15 +199,7 @@ def _fitted(
 ) -> tuple[xr.Dataset, pd.DataFrame, dict[str, Any], xr.Dataset]:
     data = spec.arrays(model, rows, stocks)
     drawn, diagnostics, stats = _sampled(model, data, per_chain, seed, method)
-    size = per_chain * sampling.CHAINS, len(stocks)
-    fixed = {
-        n: np.broadcast_to(p, size) for n, p in model.priors.items() if isinstance(p, np.ndarray)
-    }
-    values = model.natural({**drawn, **fixed})
-    if model.curve.peak:
-        with np.errstate(divide="ignore"):
-            values["capacity"] = model.curve.peak * values["productivity"] / values["beta"]
-
+    values = with_derived(model, drawn)
     sequential, conditional = likelihood.pointwise(model, values, data)
     elpd, pareto_k = psis.leave_one_out(conditional)
     at_mean = likelihood.pointwise(model, _posterior_mean(model, values), data)[0]

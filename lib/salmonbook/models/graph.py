@@ -9,6 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from salmonbook._support import cache
+from salmonbook.models import states
 from salmonbook.models.curves import power, ricker
 from salmonbook.models.priors import (
     GammaPrecision,
@@ -187,6 +188,8 @@ def build(model: Model, arrays: Arrays) -> tuple[pm.Model, dict[Any, Any]]:
             if not isinstance(model.priors[name], np.ndarray):
                 pm.Deterministic(name, value)
         values = model.natural(values)
+        if "cells" in data:
+            data |= states.build(data, starts)
         predicted = model.log_recruits(values, data)
         residual, sd = data["log_recruits"] - predicted, values["sigma"][:, None]
         if model.error == "normal":

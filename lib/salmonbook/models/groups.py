@@ -16,6 +16,7 @@ from salmonbook.models.priors import (
     Uniform,
 )
 from salmonbook.models.result import Fit, _labelled
+from salmonbook.models.state_space import StateSpaceFit
 
 _PRIOR_DRAWS = 500
 
@@ -48,6 +49,9 @@ def of(fit: Fit, seed: int) -> dict[str, xr.Dataset]:
     observed = xr.Dataset(
         {"log_recruits": ("brood", np.log(fit.broods["recruits"].to_numpy()))}, broods
     )
+    if isinstance(fit, StateSpaceFit):  # what it observes is counts, and not broods
+        own, observed = fit._predictions(rng)
+        groups |= own | {"prior_predictive": xr.Dataset()}
     return {name: _by_chain(group) for name, group in groups.items() if group} | {
         "observed_data": observed
     }
@@ -105,6 +109,5 @@ def _by_chain(draws: xr.Dataset) -> xr.Dataset:
 def joined(group: xr.Dataset) -> xr.Dataset:
     """The chains end to end again."""
     draws = {n: (v.dims[1:], v.values.reshape(-1, *v.shape[2:])) for n, v in group.items()}
-    return xr.Dataset(
-        draws, {"stock": group["stock"].values.tolist()} if "stock" in group.dims else {}
-    )
+    labels = {n: v.values.tolist() for n, v in group.coords.items() if n not in ("chain", "draw")}
+    return xr.Dataset(draws, labels)

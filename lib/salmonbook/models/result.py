@@ -53,6 +53,11 @@ class Fit:
         return self._parts[0][0]
 
     @property
+    def _as_counted(self) -> pd.DataFrame:
+        """The broods as the data alone show them."""
+        return self.broods
+
+    @property
     def curve(self) -> Curve:
         """The curve that was fitted."""
         return self._model.curve
@@ -133,6 +138,9 @@ class Fit:
         labels = {name: ("brood", self.broods[name].to_numpy()) for name in ("stock", "brood_year")}
         return xr.DataArray(np.concatenate(parts, axis=1), dims=("draw", "brood"), coords=labels)
 
+    def _residuals_by_part(self) -> list[np.ndarray]:
+        return [_residuals(*part) for part in self._each_part()]
+
     def structure(self) -> pd.DataFrame:
         """The variables of `model`: how many values each has, and its distribution."""
         model = spec.combine(lambda *numbers: np.concatenate(numbers), *(m for m, _ in self._parts))
@@ -161,7 +169,7 @@ class Fit:
 
         With `by_year` they are by `draw`, `stock` and brood `year`, and NaN where there is no brood.
         """
-        residuals = self._by_brood([_residuals(*part) for part in self._each_part()])
+        residuals = self._by_brood(self._residuals_by_part())
         if not by_year:
             return residuals
         return (
@@ -195,9 +203,10 @@ class Fit:
         if self._model.residuals != "random_walk":
             raise InputError('Productivity changes by year only with residuals="random_walk".')
         rng, paths = np.random.default_rng(seed), []
-        for part in self._each_part():
-            for luck, observed, predicted in likelihood.each_stock(*part):
-                paths.append(np.exp(luck.states(observed - predicted, rng)).T)
+        for part, residuals in zip(self._each_part(), self._residuals_by_part(), strict=True):
+            for luck, observed, _ in likelihood.each_stock(*part):
+                own, residuals = np.split(residuals, [len(observed)], axis=1)
+                paths.append(np.exp(luck.states(own.T, rng)).T)
         change = self._by_brood(paths)
         return (
             change

@@ -6,12 +6,13 @@ import functools
 import logging
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from salmonbook._support import progress
 from salmonbook.models.spec import Model
 
 CHAINS = 4
@@ -73,9 +74,12 @@ def quieten_pytensor() -> None:
 
 
 def nuts(
-    model: Model, data: Arrays, draws: int, seed: int
+    model: Model, data: Arrays, draws: int, seed: int, label: str = ""
 ) -> tuple[Arrays, dict[str, float], Arrays]:
-    """Draws (by draw and stock) of each quantity that has a prior, diagnostics, and NUTS's statistics."""
+    """Draws (by draw and stock) of each quantity that has a prior, diagnostics, and NUTS's statistics.
+
+    With a `label`, it shows its progress.
+    """
     quieten_pytensor()
     from salmonbook.models import density
 
@@ -91,11 +95,29 @@ def nuts(
                 for start in starts
             ]
             seeds = np.random.SeedSequence([seed, attempt]).generate_state(CHAINS).tolist()
-            new = _run(resumed, seeds, draws=more, tune=500, chains=1, target_accept=target)
+            new = _run(
+                resumed,
+                seeds,
+                label and f"{label}, for longer",
+                draws=more,
+                tune=500,
+                chains=1,
+                target_accept=target,
+            )
             chains = {name: np.concatenate([chains[name], new[name]], axis=1) for name in new}
         else:
-            settings = {"draws": draws * thin, "tune": 500 * min(thin, 2), "target_accept": target}
-            chains = _run([sampler], [seed], chains=CHAINS, **settings)
+            settings: dict[str, Any] = {
+                "draws": draws * thin,
+                "tune": 500 * min(thin, 2),
+                "target_accept": target,
+            }
+            chains = _run(
+                [sampler],
+                [seed],
+                label + ", again" * bool(label and attempt),
+                chains=CHAINS,
+                **settings,
+            )
         flat = {n: v[:, ::thin].reshape(CHAINS * draws, -1) for n, v in chains.items()}
         kept = decode(flat)
         diagnostics = diagnose(kept, int(chains["diverging"].sum()))
@@ -117,10 +139,14 @@ def nuts(
     return kept, diagnostics, stats
 
 
-def _run(samplers: list, seeds: list[int], **settings: Any) -> dict[str, np.ndarray]:
+def _run(samplers: list, seeds: list[int], label: str, **settings: Any) -> dict[str, np.ndarray]:
     """Draws and statistics, by chain and draw."""
     import nutpie
 
+    from salmonbook.models.density import draws_made
+
+    before = draws_made(samplers[0])
+    total = CHAINS * (settings["draws"] + settings["tune"])
     settings |= {"save_warmup": False, "progress_bar": False, "store_unconstrained": True}
     with contextlib.ExitStack() as running:
         # Left to block, nutpie would answer Ctrl-C with a partial trace.
@@ -128,7 +154,11 @@ def _run(samplers: list, seeds: list[int], **settings: Any) -> dict[str, np.ndar
         for sampler, seed in zip(samplers, seeds, strict=True):
             started.append(nutpie.sample(sampler, seed=seed, blocking=False, **settings))
             running.callback(_cancel, started[-1])
-        traces = [_finished(each) for each in started]
+        show = running.enter_context(progress.share(label))
+        traces = [
+            _finished(each, lambda: show((draws_made(samplers[0]) - before) / total))
+            for each in started
+        ]
     wanted = {"posterior": list(traces[0].posterior.data_vars)}
     wanted["sample_stats"] = [
         name for name in (*_STATS, "unconstrained_draw") if name in traces[0].sample_stats
@@ -140,8 +170,9 @@ def _run(samplers: list, seeds: list[int], **settings: Any) -> dict[str, np.ndar
     }
 
 
-def _finished(sampler: Any) -> Any:
+def _finished(sampler: Any, meanwhile: Callable[[], None]) -> Any:
     while True:
+        meanwhile()
         with contextlib.suppress(TimeoutError):
             return sampler.wait(timeout=0.3)
 

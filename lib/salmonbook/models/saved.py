@@ -14,12 +14,15 @@ from salmonbook._support import disk
 from salmonbook._support.refusals import check_format
 from salmonbook.errors import InputError
 from salmonbook.models import Covariate, Fit, curves, groups, priors, spec
+from salmonbook.models.counts import Counts
 from salmonbook.models.curves import Curve
+from salmonbook.models.state_space import StateSpaceFit
 
 __all__ = ["load_fit", "save_fit"]
 
 FORMAT = 2
 _READ = ("posterior", "sample_stats", "observed_data", "diagnostics")
+_COUNTED = ("fish", "cvs", "aged")
 _KINDS = {name: getattr(priors, name) for name in priors.__all__} | {"Covariate": Covariate}
 
 
@@ -35,9 +38,16 @@ def save_fit(fit: Fit, path: str | Path) -> None:
     ]
     found = groups.of(fit, seed=0)
     table = _as_dataset(fit.broods, "brood")
-    found["observed_data"] = table.assign(log_recruits=found["observed_data"]["log_recruits"])
+    found["observed_data"] = table.assign(found["observed_data"])
+    notes = {}
+    if isinstance(fit, StateSpaceFit):
+        for name in _COUNTED:
+            rows = getattr(fit._counts, name).rename(columns=str).reset_index(names="year")
+            found[f"counted_{name}"] = _as_dataset(rows, "row")
+        notes["assumed"] = json.dumps(fit.assumed)
     tree = xr.DataTree.from_dict(found | {"diagnostics": _as_dataset(fit.diagnostics, "part")})
     tree.attrs = {
+        **notes,
         "salmonbook_format": FORMAT,
         "salmonbook_version": __version__,
         "name": fit.name,
@@ -52,7 +62,8 @@ def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
     try:
         with xr.open_datatree(Path(path).expanduser(), engine="h5netcdf") as opened:
             notes, found = opened.attrs, int(opened.attrs["salmonbook_format"])
-            tree = {name: opened[name].to_dataset().load() for name in _READ if name in opened}
+            wanted = [*_READ, *(f"counted_{name}" for name in _COUNTED)]
+            tree = {name: opened[name].to_dataset().load() for name in wanted if name in opened}
     except (OSError, ValueError, KeyError):
         raise InputError(
             f"{path} is missing, or is not a whole saved fit. Check the path, or save it again."
@@ -68,7 +79,22 @@ def load_fit(path: str | Path, curve: Curve | None = None) -> Fit:
     for name in set(parts[0][0].curve.parameters) - set(posterior):
         raise InputError(f'{path} has no parameter "{name}". Give the curve that was fitted.')
     broods, diagnostics = (_as_table(tree[name]) for name in _READ[2:])
-    return Fit(notes["name"], posterior, broods, diagnostics, _parts=tuple(parts), _stats=stats)
+    common: dict[str, Any] = {"_parts": tuple(parts), "_stats": stats}
+    if "assumed" not in notes:
+        return Fit(notes["name"], posterior, broods, diagnostics, **common)
+    fish, cvs, aged = (
+        _as_table(tree[f"counted_{n}"]).set_index("year").rename_axis("brood_year")
+        for n in _COUNTED
+    )
+    counts = Counts(
+        parts[0][1][0], fish, cvs, aged.rename(columns=int), tuple(json.loads(notes["assumed"]))
+    )
+    states = posterior[["true_spawners", "true_fish", "true_recruits"]]
+    posterior = posterior.drop_dims(["year", "age", "brood_year"])
+    states = states.rename({name: str(name).removeprefix("true_") for name in states})
+    return StateSpaceFit(
+        notes["name"], posterior, broods, diagnostics, states=states, _counts=counts, **common
+    )
 
 
 def _as_table(group: xr.Dataset) -> pd.DataFrame:

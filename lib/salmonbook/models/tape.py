@@ -16,10 +16,10 @@ from pytensor.graph.basic import Constant
 
 _STEPS = (
     *("Add", "Sub", "Mul", "TrueDiv", "Pow", "Neg", "Sqr", "Sqrt", "Exp", "Expm1", "Log", "Log1p"),
-    *("Sigmoid", "Softplus", "Abs", "LT", "LE", "EQ", "AND", "OR", "Switch"),
+    *("Sigmoid", "Softplus", "Abs", "LT", "LE", "EQ", "AND", "OR", "Switch", "GammaLn"),
 )
 (ADD, SUB, MUL, DIV, POW, NEG, SQR, SQRT, EXP, EXPM1, LOG, LOG1P) = range(12)
-(SIGMOID, SOFTPLUS, ABS, LT, LE, EQ, AND, OR, SWITCH) = range(12, 21)
+(SIGMOID, SOFTPLUS, ABS, LT, LE, EQ, AND, OR, SWITCH, GAMMALN) = range(12, 22)
 _REARRANGING = {
     *("DimShuffle", "Subtensor", "Reshape", "Join", "MakeVector", "Alloc", "SpecifyShape"),
     *("AdvancedSubtensor", "AdvancedSubtensor1"),
@@ -95,7 +95,9 @@ class _Tracer:
             return _perform(node, [given[0].at])
         if name in _REARRANGING:
             moved = [
-                self.places(value).astype(float) if getattr(v, "dtype", "") == "float64" else value
+                self.places(value).astype(float)
+                if getattr(v, "dtype", "").startswith("float")
+                else value
                 for v, value in zip(node.inputs, given, strict=True)
             ]
             return [_Places(np.asarray(_perform(node, moved)[0]).astype(int))]
@@ -157,6 +159,16 @@ def trace(outputs: Sequence[Any], free: Mapping[Any, int], data: Mapping[Any, np
 
 
 @numba.njit(cache=True, error_model="numpy", nogil=True)
+def _digamma(x: float) -> float:
+    """For x > 0: ten steps of its recurrence, and then its asymptotic series."""
+    total = 0.0
+    for _ in range(10):
+        total, x = total - 1 / x, x + 1
+    r = 1 / (x * x)
+    return total + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r / 240)))
+
+
+@numba.njit(cache=True, error_model="numpy", nogil=True)
 def _forward(steps: np.ndarray, memory: np.ndarray, slopes: np.ndarray) -> None:
     """Run the steps, keeping each result's slopes with respect to its operands a and b."""
     for n in range(len(steps)):
@@ -196,6 +208,8 @@ def _forward(steps: np.ndarray, memory: np.ndarray, slopes: np.ndarray) -> None:
             result, by_a = max(a, 0.0) + math.log1p(small), (1 if a > 0 else small) / (1 + small)
         elif code == ABS:
             result, by_a = abs(a), math.copysign(1, a)
+        elif code == GAMMALN:
+            result, by_a = math.lgamma(a), _digamma(a)
         elif code == LT:
             result = 1.0 * (a < b)
         elif code == LE:

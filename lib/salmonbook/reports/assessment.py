@@ -3,6 +3,7 @@
 import os
 
 from salmonbook._support import disk
+from salmonbook._support.prose import about
 from salmonbook.advice import Assessment, wording
 from salmonbook.publish.document import Document
 from salmonbook.reports.pictures import figures
@@ -56,7 +57,7 @@ def _one_stock(page: Document, one: Assessment, level: int) -> None:
         page.items(items)
     page.figures(figures(one, "profiles"))
 
-    page.heading("The data and the curve", level)
+    page.heading("The data" + " and the curve" * bool(found.fit), level)
     page.figures(figures(one, "data", "curve"))
     if found.goal and found.ages:
         shown = {
@@ -68,8 +69,27 @@ def _one_stock(page: Document, one: Assessment, level: int) -> None:
             )
         }
         page.table(one.reference_points.drop(columns="stock"), "Reference points", shown)
-        page.heading("Status", level)
-        page.figures(figures(one, "status", "kobe"))
+    if found.counted is not None:
+        broods = one.reconstruction.query("quantity in ['spawners', 'run', 'recruits']")
+        cells = broods.apply(
+            lambda row: f"{about(row['median'], 3)} ({wording.span(row['p5'], row['p95'])})", axis=1
+        )
+        wide = (
+            broods.assign(cell=cells)
+            .pivot(index="year", columns="quantity", values="cell")
+            .fillna("")
+        )
+        rows = wide[["run", "spawners", "recruits"]].reset_index().astype(str).to_numpy().tolist()
+        page.rows(
+            ["Year", "Run", "Spawners", "Their recruits"],
+            rows,
+            "The estimated brood table: medians and 90% intervals",
+        )
+    page.heading("Status through time", level)
+    page.figures(figures(one, "status", "kobe", "rapid_status"))
+    recent = one.rapid_status.drop(columns=["stock", "node", "path"]).tail(10)
+    page.table(recent, "Rapid status and its metrics, in the last years")
+    if found.goal and found.ages:
         page.heading("Harvest rules", level)
         page.say(
             f"These are {_TRIALS:,} simulated futures of {_YEARS} years, each from one "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from salmonbook import charts
-from salmonbook._support.prose import about, chance, percent
+from salmonbook._support.prose import about, chance, joined, percent
 from salmonbook._support.refusals import no_such
 from salmonbook.advice import Assessment
 from salmonbook.advice.findings import Findings
@@ -28,7 +28,7 @@ def figures(
 ) -> list[Figure]:
     """The named charts of one stock, each as (Altair chart, caption). What does not apply is left out.
 
-    The names are "data", "curve", "residuals", "models", "profiles", "status" and "kobe"; and, given
+    The names are "data", "curve", "residuals", "models", "profiles", "status", "rapid_status" and "kobe"; and, given
     the table from `harvest_trials` as `trials`, "rules" and "goal_slider". "stocks" compares all stocks.
     """
     drawn = []
@@ -46,6 +46,10 @@ def figures(
 
 
 def _data(assessment: Assessment, found: Findings, _: Any) -> Figure:
+    if found.counted is not None:
+        return _reconstruction(found)
+    if found.rows["recruits"].isna().all():
+        return _escapements(found)
     series = found.rows.melt("brood_year", ["spawners", "recruits"], "counted", "fish").dropna()
     labels = {"fish": "Abundance (fish)", "counted": "Counted as"}
     chart = charts.lines(
@@ -65,6 +69,64 @@ def _data(assessment: Assessment, found: Findings, _: Any) -> Figure:
     )
 
 
+def _escapements(found: Findings) -> Figure:
+    fish = found.rows[["brood_year", "spawners"]].dropna().rename(columns={"brood_year": "year"})
+    levels = {"Goal from": found.proxy.lower, "Goal to": found.proxy.upper} if found.proxy else None
+    caption = f"Spawners ranged from {span(fish['spawners'].min(), fish['spawners'].max())}."
+    if found.proxy:
+        caption += (
+            " They fell short of the percentile goal in "
+            f"{(fish['spawners'].tail(10) < found.proxy.lower).sum() or 'none'} of the last 10 counts."
+        )
+    return charts.lines(fish, "year", "spawners", "Escapements", dots=True, levels=levels), caption
+
+
+def _reconstruction(found: Findings) -> Figure:
+    table = found.fit.reconstruction().query("quantity in ['spawners', 'catch', 'run', 'recruits']")
+    chart = charts.lines(
+        table.drop(columns=["stock", "counted"]),
+        "year",
+        "fish",
+        "The estimated fish, over the counts",
+        points=table[["quantity", "year", "counted"]].rename(columns={"counted": "fish"}).dropna(),
+        choose={"quantity": "spawners"},
+        labels={"fish": "Abundance (fish)", "quantity": "Fish"},
+    )
+    spawners = table.query("quantity == 'spawners'")
+    return chart, (
+        f"Spawners were counted (dots) in {spawners['counted'].count()} of {len(spawners)} years. The line is the "
+        "median estimate, in its 90% band. Recruits are by brood year, and the last of them are in part a forecast."
+    )
+
+
+def _rapid(assessment: Assessment, found: Findings, _: Any) -> Figure | None:
+    table = assessment.rapid_status.dropna(subset="generational_mean")
+    if table.empty:
+        return None
+    shown = table[["year", "generational_mean", "status", "confidence"]].rename(
+        columns={"status": "rapid_status"}
+    )
+    labels = {"generational_mean": "A generation's mean spawners (fish)"}
+    chart = charts.lines(
+        None,
+        "year",
+        "generational_mean",
+        "Rapid status, year by year",
+        points=shown,
+        color="rapid_status",
+        labels=labels,
+    )
+    counts = joined(
+        f"{n} {'was' if n == 1 else 'were'} {status}"
+        for status, n in table["status"].value_counts().items()
+    )
+    basis = "today's benchmarks" if found.goal else "trends alone"
+    return (
+        chart,
+        f"Of {len(table)} years, {counts}, by {basis}. This is a computed signal, and no official designation.",
+    )
+
+
 def _curve(assessment: Assessment, found: Findings, _: Any) -> Figure:
     broods, settings = found.fit.broods, assessment._settings
     along = np.linspace(0, 1.2 * max(broods["spawners"].max(), settings.escapement_goal or 0), 61)
@@ -80,7 +142,8 @@ def _curve(assessment: Assessment, found: Findings, _: Any) -> Figure:
     )
     above = (broods["recruits"] > broods["spawners"]).sum()
     return chart, (
-        f"{above} of {len(broods)} broods more than replaced their parents, and so lie above the dashed diagonal. "
+        f"{above} of {len(broods)} broods{' (as estimated)' * (found.counted is not None)} more "
+        "than replaced their parents, and so lie above the dashed diagonal. "
         "The curve, in its 90% band, stands above that line by the catch that can last."
     )
 
@@ -109,8 +172,9 @@ def _models(assessment: Assessment, found: Findings, _: Any) -> Figure:
         "quantity == 'smsy'"
     )
     good = found.comparison.query("as_good")
+    predicts = np.where(table["model"].isin(good["model"]), "As well as the best", "Worse")
     table = table.assign(
-        predicts=np.where(table["model"].isin(good["model"]), "As well as the best", "Worse")
+        predicts=np.where(table["model"].isin(found.comparison["model"]), predicts, "Not scored")
     )
     chart = charts.intervals(table, "model", "smsy", "Smsy under each model", color="predicts")
     return chart, (
@@ -153,7 +217,7 @@ def _status(assessment: Assessment, found: Findings, _: Any) -> Figure:
     )
     under, over = (counted["spawners"] < lower).sum(), (counted["spawners"] >= upper).sum()
     return chart, (
-        f"Of {len(counted)} counts, {under or 'none'} fell below Sgen ({about(lower)}), and "
+        f"Of {len(counted)} years, {under or 'none'} fell below Sgen ({about(lower)}), and "
         f"{over or 'none'} reached 80% of Smsy "
         f"({about(upper)}). Those lines are medians."
     )
@@ -259,6 +323,7 @@ _FIGURES: dict[str, tuple[Callable[..., Figure | None], str]] = {
     "models": (_models, "goal"),
     "profiles": (_profiles, "goal"),
     "status": (_status, "goal"),
+    "rapid_status": (_rapid, "rows"),
     "kobe": (_kobe, "goal"),
     "rules": (_rules, "goal"),
     "goal_slider": (_goal_slider, "goal"),

@@ -231,7 +231,9 @@ class _Engine:
         shape = scenarios.stop - scenarios.start, len(self.stocks), trials.stop - trials.start
         before, oldest = len(self.history), self.oldest
         spawners = self._room("spawners", (len(self.all_years), *shape))
-        spawners[:before] = self.history[:, None, :, None]
+        spawners[:before] = self.history[
+            :, None, :, trials if self.history.shape[-1] > 1 else slice(1)
+        ]
         flows = {
             f: self._room(f, (len(self.years) if f in self.kept else 1, *shape)) for f in _FLOWS
         }

@@ -11,7 +11,7 @@ import xarray as xr
 
 from salmonbook._support.refusals import no_such
 from salmonbook.errors import InputError
-from salmonbook.models import Fit, spec
+from salmonbook.models import Fit, StateSpaceFit, spec
 from salmonbook.models.curves import Curve
 from salmonbook.simulation.layout import Setting, check, labelled
 from salmonbook.tables.recruits import ROUNDING
@@ -125,19 +125,29 @@ class Population:
     def from_fit(
         cls,
         fit: Fit,
-        spawners: pd.DataFrame | Setting,
-        ages: Mapping[int, Setting],
+        spawners: pd.DataFrame | Setting | None = None,
+        ages: Mapping[int, Setting] | None = None,
         trials: int = 1000,
         **settings: Any,
     ) -> "Population":
         """One trial for each of `trials` evenly spaced posterior draws.
 
-        Autocorrelated residuals and random walks carry on from the last fitted brood.
+        Autocorrelated residuals and random walks carry on from the last fitted brood. A state-space fit
+        needs no `spawners` or `ages`: each trial starts from its own draw of them, and of the broods at sea.
         """
         if fit._model.error != "lognormal":
             raise InputError("Only lognormal error can be simulated. Fit with error='lognormal'.")
         fit = fit.thin(trials)
-        if fit._model.residuals != "independent":
+        if isinstance(fit, StateSpaceFit):
+            spawners = fit._start().rename(draw="trial") if spawners is None else spawners
+            ages = ages or {
+                age: share.rename(draw="trial") for age, share in fit._maturity().items()
+            }
+        if spawners is None or ages is None:
+            raise InputError(
+                "Give the spawners to start from, and the ages at which recruits return."
+            )
+        if fit._model.residuals != "independent" or isinstance(fit, StateSpaceFit):
             settings = {"deviations": fit.residuals(by_year=True).rename(draw="trial"), **settings}
         if fit._model.residuals == "ar1":
             steps = {model.step(n) for model, stocks in fit._parts for n in range(len(stocks))}
@@ -156,10 +166,11 @@ class Population:
     def _settings(self) -> list[Any]:
         limits = [value for low in self.low_abundance for value in vars(low).values()]
         by_name = [*self.parameters.values(), *self.ages.values(), *self.extra_recruits.values()]
-        return [*by_name, *limits, self.productivity_scale, self.shared, self.deviations]
+        start = [self.spawners] * ("trial" in getattr(self.spawners, "dims", ()))
+        return [*by_name, *limits, self.productivity_scale, self.shared, self.deviations, *start]
 
     def _history(self, needed: int) -> xr.DataArray:
-        """Spawners by year and stock, for the last `needed` years."""
+        """Spawners by year, stock and trial, for the last `needed` years."""
         named = [labelled(v) for v in self.parameters.values()]
         if isinstance(self.spawners, pd.DataFrame):
             table = (
@@ -182,15 +193,18 @@ class Population:
         )
         if "year" not in given.dims:
             given = given.expand_dims(year=range(1 - needed, 1))
-        counted = given["year"].values[given.notnull().any("stock").values]
+        given = given if "trial" in given.dims else given.expand_dims("trial")
+        counted = given["year"].values[given.notnull().any(["stock", "trial"]).values]
         last = int(counted.max() if len(counted) else given["year"].max())
-        history = given.reindex(year=range(last - needed + 1, last + 1)).transpose("year", "stock")
+        history = given.reindex(year=range(last - needed + 1, last + 1)).transpose(
+            "year", "stock", "trial"
+        )
         if (cycle := math.gcd(*self.ages)) > 1:  # a line that was never counted has no fish
             lines = given["year"] % cycle == history["year"].rename(year="start") % cycle
             seen = (given.notnull() & lines).any("year").rename(start="year")
             several = given.notnull().sum("year") > cycle
-            history = history.where(seen | ~several, 0).transpose("year", "stock")
-        for year, stock in np.argwhere(~(history.values >= 0))[:1]:
+            history = history.where(seen | ~several, 0).transpose("year", "stock", "trial")
+        for year, stock, _ in np.argwhere(~(history.values >= 0))[:1]:
             raise InputError(
                 f"The simulation starts from the spawners of {last - needed + 1} to {last}, but "
                 f"{stocks[stock]} has none for {last - needed + 1 + year}. Fill it in, or end the table earlier."

@@ -39,6 +39,7 @@ def read_broods(
     encoding: str | None = None,
     recruits: str = "recruits",
     remarks: list[str] | None = None,
+    need_ages: bool = True,
 ) -> pd.DataFrame:
     """Read a brood table, a run table or escapements alone, from text, a workbook or a DataFrame.
 
@@ -56,6 +57,7 @@ def read_broods(
         encoding: The text's encoding, where it is not Unicode.
         recruits: "smolts", to take a smolt column as the recruits.
         remarks: A list to collect what was assumed and left out. Otherwise it goes to stderr.
+        need_ages: Refuse runs that have no ages, and so give no recruits.
     """
     with _rows.remarking(remarks) as notes:
         found = open_sheet(source, notes, columns, sheet, decimal, encoding, ignore)
@@ -63,7 +65,7 @@ def read_broods(
         year, dated = _one_row_a_year(found, covariates)
         age_sets = _ages.find(found)
         table = _columns(found, source, year, dated, age_sets, covariates, recruits)
-        table = _stocks(found, table, year, dated, age_sets, ages)
+        table = _stocks(found, table, year, dated, age_sets, ages, need_ages)
         for name in covariates:
             lost = table[table[name].isna() & (table["spawners"] > 0)]
             for stock, years in lost.groupby("stock", sort=False)["brood_year"]:
@@ -203,6 +205,7 @@ def _stocks(
     dated: str,
     age_sets: list[_ages.Ages],
     usual: Mapping[int, float] | None,
+    need_ages: bool,
 ) -> pd.DataFrame:
     """Each stock's broods, by whichever shape its rows have."""
     sets = [(ages, _ages.read(sheet, ages)) for ages in _ages.of_all_fish(sheet, age_sets)]
@@ -243,6 +246,10 @@ def _stocks(
                 _catch.check_whole(sheet)
             if ages.columns and not ages.shares:
                 _checks.ages_are_whole(sheet, ages, partial)
+        if is_run and ages.values.empty and not (usual or need_ages) and "run" in rows:
+            runs = True
+            stocks.append(rows)
+            continue
         if is_run:
             rows, by_age = _shapes.from_runs(sheet, rows, ages, usual)
         elif usual:

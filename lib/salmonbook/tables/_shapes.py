@@ -150,6 +150,8 @@ def from_runs(
             'year. Add columns such as "age 4" and "age 5", or give usual shares with '
             "--ages 4=0.6,5=0.4."
         )
+    for age in sorted(set(ages.columns.values()) - set(by_age)):
+        sheet.say(f"{stock}: age {age} has no fish in any year, and is left out.")
     sums = by_age.sum(axis=1)
     off = (sums > 0) & (abs(sums - 1) > 0.05)
     if ages.shares and off.any():
