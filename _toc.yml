@@ -16,6 +16,8 @@ parts:
   - caption: Your turn
     chapters:
       - file: your_stock
+      - file: uncertain_counts
+      - file: next_season
       - file: teaching
   - caption: Reference
     chapters:

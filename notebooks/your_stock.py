@@ -11,6 +11,7 @@
 import salmonbook as sb
 from salmonbook.page import about, chance, percent
 from salmonbook.parameters import (
+    CV,
     File,
     Literal,
     NonNegative,
@@ -27,6 +28,10 @@ from salmonbook.parameters import (
 data: File | None = None
 # The stock to report on. The default is the one with the most broods.
 stock: str | None = None
+# How to assess it. The default goes by what the table holds.
+method: Literal["auto", "counts_exact", "state_space", "percentile"] = (
+    "auto"
+)
 # The curve that the answer rests on.
 curve: Literal["ricker", "beverton_holt"] = "ricker"
 # How luck behaves: fresh each year, in runs, or as a lasting drift in productivity.
@@ -49,10 +54,28 @@ share_of_maximum: Probability = 0.9
 probability: Probability = 0.7
 # A goal of your own to judge, in spawners.
 escapement_goal: Positive | None = None
+# For a state-space fit, the CV to assume for an escapement that has none.
+escapement_cv: CV | None = None
+# The same for a catch.
+harvest_cv: CV | None = None
+# The fish aged each year, where the table has shares alone.
+sample_size: Positive | None = None
+# For a percentile goal: high for surveys, which is assumed, or low for weirs and towers.
+count_error: Literal["high", "low"] | None = None
+# For a percentile goal, the mean harvest rate. It is assumed to be under 0.4.
+harvest_rate: Rate | None = None
+# Two percentiles of your own, such as 15,75.
+percentiles: list[NonNegative] | None = None
+# For the rapid status: the counts are of fish, and cover a whole conservation unit.
+whole_unit: bool = False
 # The ages at which simulated recruits return, such as 4=0.6,5=0.4. The default is your table's.
 return_ages: dict[int, Rate] | None = None
 # How far real fishing mortality strays from the plan: the sd of its logarithm. Assumed.
 outcome_error: NonNegative = 0.15
+# The sd of the log of forecast over run. The default is that of this stock's past forecasts.
+forecast_error: NonNegative | None = None
+# The share by which productivity falls, in the trials of a decline. Assumed.
+decline: Rate = 0.4
 # Years to simulate.
 years: Years = 40
 # Posterior draws to simulate.
@@ -85,20 +108,28 @@ trials = min(trials, 200) if quick else trials
 
 # %%
 if data:
+    source, reading = data, {"ages": ages, **page.reading}
     kept = [covariate] if covariate else []
-    table = sb.read_broods(data, ages=ages, covariates=kept, **page.reading)
+    table = sb.read_broods(
+        data, covariates=kept, need_ages=False, **reading
+    )
+    reading["remarks"].clear()  # assess makes them again
 else:
-    table = sb.load("hoh/spawner_recruit")
-lengths = table.groupby("stock", sort=False)["recruits"].count()
-stock = stock or lengths.idxmax()
+    source = table = sb.load("hoh/spawner_recruit")
+    reading = {}
+lengths = table.groupby("stock", sort=False)[
+    ["recruits", "spawners"]
+].count()
+stock = stock or lengths.nlargest(1, ["recruits", "spawners"]).index[0]
 
 # %% [markdown]
 # One call then assesses it. The rest of this page looks at what that call returns.
 
 # %% tags=["show-input"]
 everything = sb.assess(
-    table,
+    source,
     stock=stock if capacity_prior else None,
+    method=method,
     curve=curve,
     residuals=residuals,
     covariate=covariate,
@@ -110,7 +141,15 @@ everything = sb.assess(
     share_of_maximum=share_of_maximum,
     probability=probability,
     return_ages=return_ages or ages,
+    escapement_cv=escapement_cv,
+    harvest_cv=harvest_cv,
+    sample_size=sample_size,
+    count_error=count_error,
+    harvest_rate=harvest_rate,
+    percentiles=percentiles,
+    whole_unit=whole_unit,
     seed=seed,
+    **reading,
 )
 river = everything.select(stock, escapement_goal)
 
@@ -128,6 +167,8 @@ study.data(table, everything, river)
 # $$\text{Ricker: } R_t = \alpha S_t\, e^{-\beta S_t + \varepsilon_t} \qquad \text{Beverton-Holt: } R_t = \frac{\alpha S_t}{1 + \beta S_t}\, e^{\varepsilon_t}$$
 #
 # Good and bad years come in runs, so by default part of each brood's luck $\varepsilon$ carries into the next. A model without that is too sure of itself, as [Checking the statistics](validation) shows.
+#
+# A run table with CVs and ages gets a {term}`state-space model` around this curve, and a table of escapements alone gets a percentile goal, with no curve. [Uncertain counts](uncertain_counts) explains both.
 #
 # The {term}`priors <prior>` are weak, and scale with your counts, so fish and millions of fish give the same answer.
 #
@@ -191,6 +232,8 @@ study.reference_points()
 #
 # We compare the last generation's spawners, as a geometric mean, with two benchmarks: {term}`Sgen` below, and 80% of {term}`Smsy` above.
 #
+# Canada's *rapid status* adds the trends in spawners, and gives red, amber or green for each year.
+#
 # Where the table has runs or harvest rates, a *Kobe plot* adds the harvest, setting each year against Smsy and {term}`Umsy`.
 
 # %%
@@ -208,6 +251,42 @@ rules = river.harvest_trials(years, trials, outcome_error)
 
 # %%
 study.rules(rules)
+
+# %% [markdown]
+# ## Next year's run
+#
+# Several simple methods each forecast the run, and are weighed by how they would have done. [Next season](next_season) explains them.
+
+# %%
+try:
+    forecast = sb.forecast_run(
+        source,
+        stock=stock,
+        return_ages=return_ages,
+        **reading | {"remarks": []},
+    )
+except sb.InputError as too_few_runs:
+    forecast = too_few_runs
+
+# %%
+study.forecast(forecast)
+
+# %% [markdown]
+# ## With what managers really know
+#
+# Now they act on such a forecast, with no correction in season. Where they review the goal, they do so every five years, from counts with an assumed {term}`CV` of 0.2.
+
+# %%
+loop = river.management_trials(
+    years,
+    trials,
+    outcome_error,
+    forecast_error=forecast_error,
+    decline=decline,
+)
+
+# %%
+study.loop(loop)
 study.all_stocks()
 
 # %% [markdown]
@@ -219,10 +298,10 @@ study.methods()
 # %% [markdown]
 # ## Limits
 #
-# - Counts are taken as exact. Error in spawners makes a stock look more productive, and more crowded, than it is.
+# - Without CVs, counts are taken as exact. Error in spawners makes a stock look more productive, and more crowded, than it is.
 # - Spawners come from earlier recruits, and that biases any such fit toward high productivity and a low goal. The page [Checking the statistics](validation) measures how much, and how often these intervals hold the truth.
 # - The largest catch is only one aim. A goal may also serve other fisheries, other species and the river itself.
-# - The simulation knows each run exactly, and holds a covariate at its average.
+# - The simulation holds a covariate at its average.
 #
 # ## Exercises
 #

@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from helpers import OUTSIDE, ROOT, command
+from helpers import ASSESSMENTS, OUTSIDE, ROOT, command
 
 import salmonbook as sb
 from salmonbook.cli import main
@@ -31,7 +31,8 @@ def site(own_cache):
         return ROOT / chosen
     out = ROOT / "_build" / "test"
     full = ["primer", "hoh_steelhead", "coho_smolts", "interior_fraser_coho", "north_coast_coho"]
-    for arguments in (["fraser_sockeye", "--quick"], [*full, "your_stock"]):
+    yours = ["your_stock", "uncertain_counts", "next_season"]
+    for arguments in (["fraser_sockeye", "--quick"], [*full, *yours]):
         done = command("build", *arguments, "--out", out, env=own_cache)
         assert done.returncode == 0, done.stderr
     return out
@@ -47,6 +48,11 @@ def outside():
     if not OUTSIDE.is_dir():
         pytest.skip("the agencies' files are not beside this checkout")
     return OUTSIDE
+
+
+@pytest.fixture(scope="session")
+def assessments(outside):
+    return ASSESSMENTS
 
 
 @pytest.fixture(scope="session")

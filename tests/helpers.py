@@ -9,6 +9,7 @@ ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 TRAPS = FIXTURES / "traps"
 OUTSIDE = ROOT.parent / "shared" / "outside"
+ASSESSMENTS = OUTSIDE.parent / "assessments"
 SALMONBOOK = [sys.executable, "-P", "-m", "salmonbook"]
 HOSTILE = "<script>alert(1)</script> $5 {{x}} =1+1"
 

@@ -100,7 +100,7 @@ def test_each_heavy_library_has_one_home():
 
     assert homes("arviz") == {"models/sampling"}
     assert homes("pymc", "pytensor") == {
-        f"models/{name}" for name in ("graph", "density", "tape", "plain")
+        f"models/{name}" for name in ("graph", "density", "tape", "plain", "states")
     }
     assert {home.split("/")[0] for home in homes("altair")} == {"charts"}
 

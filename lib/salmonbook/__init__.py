@@ -23,9 +23,9 @@ _HOMES = {
     "reports": "figures write_report",
     "models.saved": "load_fit save_fit",
     "advice.benchmarks": "logistic_benchmark subpopulation_benchmarks",
-    "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate LowAbundance LowCatch "
+    "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate GoalRange LowAbundance LowCatch Management "
     "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",
-    "forecast": "decide expected_catches forecast_survival most_probable_survival",
+    "forecast": "RunForecast decide expected_catches forecast_run forecast_survival most_probable_survival",
     "page": "Page",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

@@ -16,6 +16,8 @@ class YourStock(Study):
         """)
         self.page.show_remarks()
         self.save("broods", table)
+        if len(river.reconstruction):
+            self.save("reconstruction", river.reconstruction)
         self.figures("data")
 
     def figures(self, *names: str, **more: pd.DataFrame) -> None:
@@ -27,6 +29,9 @@ class YourStock(Study):
         self.figures("residuals")
 
     def models(self, forecasts: pd.DataFrame) -> None:
+        if self.river.comparison.empty:
+            self.say("No curve was fitted, so there are no models to compare.")
+            return
         score = -2 * forecasts.groupby("model")["log_score"].sum().astype(float)
         scores = self.river.comparison.query("passed")
         scores = scores.assign(forecast=score.reindex(scores["model"]).to_numpy())
@@ -38,7 +43,12 @@ class YourStock(Study):
 
     def fits(self) -> None:
         corrected = {"bias_correction": self.p.bias_correction}
-        self.page.show_fits(self.everything.fit, *self.river.rivals, **corrected)
+        if self.river.comparison.empty:
+            self.save("estimates", self.everything.estimates)
+            return
+        # State-space fits stand alone, so with any of those only this stock's fit is shown.
+        shown = self.river if len(self.everything.reconstruction) else self.everything
+        self.page.show_fits(shown.fit, *self.river.rivals, **corrected)
         self.save("estimates", pd.concat([self.everything.estimates, sb.estimates(*self.river.rivals, **corrected)]))
 
     def reference_points(self) -> None:
@@ -53,11 +63,27 @@ class YourStock(Study):
 
     def status(self) -> None:
         self.save("status", self.river.status)
-        self.figures("status", "kobe")
+        self.save("rapid_status", self.everything.rapid_status)
+        self.figures("status", "rapid_status", "kobe")
 
     def rules(self, rules: pd.DataFrame) -> None:
         self.save("harvest_rules", rules.drop(columns="stock"))
         self.figures("goal_slider", "rules", trials=rules)
+
+    def forecast(self, forecast: sb.RunForecast | sb.InputError) -> None:
+        if isinstance(forecast, sb.InputError):
+            self.say(plain(forecast))
+            return
+        self.save("run_forecast", forecast.table)
+        name = self.river.stocks[0] if self.river.stocks[0] in forecast.stocks else forecast.stocks[0]
+        one = forecast.select(name, self.p.escapement_goal)
+        self.page.show(one)
+        self.page.figures(sb.figures(one, "forecast", "methods"))
+
+    def loop(self, loop: pd.DataFrame) -> None:
+        self.save("management", loop)
+        self.figures("management", trials=loop)
+        self.page.show_management(loop)
 
     def all_stocks(self) -> None:
         goals, checks, estimates = (self.everything.goals, self.everything.checks, self.everything.estimates)
@@ -108,4 +134,5 @@ class YourStock(Study):
         goal = self.river.goals.iloc[0]
         best = self.river.profiles["optimal_yield"].max()
         headlines = {"Smsy (spawners)": goal["smsy"], "Umsy": goal["umsy"], "Best chance of a good yield": best}
-        self.page.finish(headlines=headlines if goal["supports_goal"] else None)
+        headlines |= {"Goal from": goal["goal_lower"], "Goal to": goal["goal_upper"]}
+        self.page.finish(headlines={name: value for name, value in headlines.items() if pd.notna(value)})

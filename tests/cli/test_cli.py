@@ -113,4 +113,4 @@ def test_init_gives_notebooks_a_workflow_and_templates_that_read(run, tmp_path):
     assert (tmp_path / "book/notebooks/your_stock.ipynb").is_file()
     assert (tmp_path / "book/.github/workflows/book.yml").is_file()
     templates = sorted((tmp_path / "book/templates").glob("*_table*.csv"))
-    assert [sb.read_broods(path)["recruits"].count() >= 3 for path in templates] == [True] * 3
+    assert [sb.read_broods(path)["recruits"].count() >= 3 for path in templates] == [True] * 4

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from salmonbook._support import kinds
-from salmonbook._support.kinds import NonNegative, Positive, Trials, Years
-from salmonbook.advice import checks, methods, rapid, standing, wording
+from salmonbook._support import answer, kinds
+from salmonbook._support.kinds import NonNegative, Positive, Rate, Trials, Years
+from salmonbook.advice import checks, closed_loop, methods, rapid, standing, wording
 from salmonbook.advice import trials as harvest
 from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import profiles
@@ -45,10 +45,10 @@ class Assessment:
     _source: tuple[str, str] = field(kw_only=True)  # the input's name and SHA-256
 
     def __repr__(self) -> str:
-        return wording.as_text(self._found, self._settings)
+        return answer.as_text(wording.said(self._found, self._settings))
 
     def _repr_markdown_(self) -> str:
-        return wording.as_markdown(self._found, self._settings)
+        return answer.as_markdown(wording.said(self._found, self._settings))
 
     @property
     def stocks(self) -> list[str]:
@@ -281,3 +281,43 @@ class Assessment:
             if f.ages
         )
         return _stacked(tables, harvest.COLUMNS)
+
+    def management_trials(
+        self,
+        years: int = 40,
+        trials: int = 1000,
+        outcome_error: float = 0.15,
+        *,
+        forecast_error: float | None = None,
+        escapement_cv: float = 0.2,
+        every: int = 5,
+        decline: float = 0.4,
+    ) -> pd.DataFrame:
+        """Simulate Smsy as a goal, the goal range and Umsy as a rate, each with what managers really know.
+
+        The measures are those of `harvest_trials`. `lost` is the share of the catch that each `case`
+        loses against the one that it is `compared_with`:
+
+        - "run_known": the ideal. "forecast": managers act on a forecast.
+        - "reviewed": they also set the goal again from exact counts. "miscounted": from counts with error.
+        - "decline_known": productivity falls, and the rule is at once made to suit; this is left out if the
+          stock may then not replace itself. "decline_stale": the rule stays. "decline_reviewed": as "miscounted".
+
+        Args:
+            forecast_error: As in `Management`. The default is that of `forecast_run` on this stock's past
+                years; or with under five of those, an assumed 0.4.
+            escapement_cv: The assumed CV of future counts.
+            every: The years between reviews.
+            decline: The assumed share by which productivity falls.
+        """
+        options = (
+            kinds.checked("years", Years, years),
+            kinds.checked("trials", Trials, trials),
+            kinds.checked("outcome_error", NonNegative, outcome_error),
+            kinds.checked("forecast_error", NonNegative | None, forecast_error),
+            kinds.checked("escapement_cv", kinds.CV, escapement_cv),
+            kinds.checked("every", kinds.Count, every),
+            kinds.checked("decline", Rate, decline),
+        )
+        tables = (closed_loop.run(f, self._settings, *options) for f in self._advised if f.ages)
+        return _stacked(tables, closed_loop.COLUMNS)

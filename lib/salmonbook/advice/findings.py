@@ -62,6 +62,7 @@ class Findings:
     zones: Mapping[str, float] = field(default_factory=dict)
     proxy: Proxy | None = None
     counted: Any = None
+    line: Any = None
 
     @property
     def as_read(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """`assess`: from a table to advice for each of its stocks."""
 
+import dataclasses
 import functools
 import os
 import re
@@ -153,7 +154,10 @@ def assess(
         for line, how in zip(chosen, methods, strict=True)
     ]
     work = functools.partial(one_stock.assess, settings)
-    found = tuple(workers.each(work, jobs, "assessing", client, threads=1))
+    done = workers.each(work, jobs, "assessing", client, threads=1)
+    found = tuple(
+        dataclasses.replace(own, line=line) for own, line in zip(done, chosen, strict=True)
+    )
     return Assessment(read.remarks, _found=found, _settings=settings, _source=read.source)
 
 

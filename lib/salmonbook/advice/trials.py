@@ -30,6 +30,27 @@ def _start(rows: pd.DataFrame, ages: Ages, step: int) -> pd.DataFrame:
     return fish.rename_axis("brood_year").reset_index().assign(stock=rows["stock"].iloc[0])
 
 
+def population(fit: Fit, rows: pd.DataFrame, ages: Ages, trials: int) -> Population:
+    step = 2 if list(ages.shares) == [2] else 1
+    start = None if isinstance(fit, StateSpaceFit) else _start(rows, ages, step)
+    return Population.from_fit(fit, start, ages.shares, trials)
+
+
+def metrics(ages: Ages, sgen: float) -> dict[str, Callable]:
+    above = SpawnersAbove(sgen, ages.generation, geometric=True)
+
+    def risk(paths: xr.Dataset) -> xr.DataArray:
+        if list(ages.shares) == [2]:  # the other line's years have no fish to be at risk
+            return (paths["spawners"].isel(year=slice(1, None, 2)) < sgen).mean(["year", "trial"])
+        return 1 - above(paths).isel(statistic=0)
+
+    return {
+        "catch": lambda paths: paths["catch"].mean("year").median("trial"),
+        "risk": risk,
+        "closed": lambda paths: (paths["catch"] == 0).mean(["year", "trial"]),
+    }
+
+
 def run(
     fit: Fit,
     rows: pd.DataFrame,
@@ -41,21 +62,7 @@ def run(
     outcome_error: float,
     seed: int,
 ) -> pd.DataFrame:
-    step = 2 if list(ages.shares) == [2] else 1
-    start = None if isinstance(fit, StateSpaceFit) else _start(rows, ages, step)
-    fish = Population.from_fit(fit, start, ages.shares, trials)
-    above = SpawnersAbove(sgen, ages.generation, geometric=True)
-
-    def risk(paths: xr.Dataset) -> xr.DataArray:
-        if step == 2:  # the other line's years have no fish to be at risk
-            return (paths["spawners"].isel(year=slice(1, None, 2)) < sgen).mean(["year", "trial"])
-        return 1 - above(paths).isel(statistic=0)
-
-    metrics: dict[str, Callable] = {
-        "catch": lambda paths: paths["catch"].mean("year").median("trial"),
-        "risk": risk,
-        "closed": lambda paths: (paths["catch"] == 0).mean(["year", "trial"]),
-    }
+    fish = population(fit, rows, ages, trials)
     rules: dict[str, Callable] = {
         "fixed_escapement": FixedEscapement(sweep("escapement_goal", goals)),
         "fixed_rate": FixedRate(sweep("exploitation_rate", np.arange(1, 19) / 20)),
@@ -65,7 +72,7 @@ def run(
             fish,
             rule,
             years,
-            metrics=metrics,
+            metrics=metrics(ages, sgen),
             outcome_error=outcome_error,
             error_on="mortality",
             seed=seed,

@@ -1,17 +1,15 @@
-"""An assessment in plain words. All is plain text, which each medium escapes in its own way."""
+"""An assessment in plain words."""
 
-import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from salmonbook._support.prose import about, chance, joined, percent, plain, words
+from salmonbook._support.answer import IN_FULL, Answer
+from salmonbook._support.prose import about, chance, joined, percent, words
 from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import profiles
 
-IN_FULL = 4  # more stocks than this get a line each
 POINTS = {
     "productivity": "Productivity (recruits per spawner)",
     "smsy": "Smsy (spawners for the most catch)",
@@ -46,12 +44,6 @@ _REASONS = {
     "contrast": "too little contrast",
     "yield": "no escapement is a fair bet",
 }
-
-
-@dataclass(frozen=True)
-class Answer:
-    headline: str
-    lists: dict[str, list[str]]  # each under its heading
 
 
 def _interval(summary: Any, show: Callable[[Any], str] = about) -> str:
@@ -109,9 +101,12 @@ def rapid(found: Findings, settings: Settings) -> list[str]:
         f"{'an assumed' if found.ages.source.startswith('assumed') else 'a'} generation "
         f"of {found.ages.generation} years"
     )
+    doubt = ""
+    if found.goal and last["confidence"] and max(found.zones.values(), default=1) < 0.8:
+        doubt = " Its confidence takes the benchmarks as known, and here they leave the status in doubt."
     return [
         f"The Wild Salmon Policy's rapid status in {last['year']} is {last['status']}{sure}: {last['path']}. "
-        f"This is a computed signal, for {length}, and no official designation."
+        f"This is a computed signal, for {length}, and no official designation.{doubt}"
     ]
 
 
@@ -230,32 +225,7 @@ def overview(
     )
 
 
-def as_text(stocks: Sequence[Findings], settings: Settings) -> str:
+def said(stocks: Sequence[Findings], settings: Settings) -> Any:
     if len(stocks) > IN_FULL:
-        sentence, header, rows = overview(stocks, settings)
-        widths = [min(max(map(len, column)), 40) for column in zip(header, *rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
-        return "\n".join([*table, "", textwrap.fill(sentence, 96)])
-    lines = []
-    for said in (answer(found, settings) for found in stocks):
-        lines += [said.headline, ""]
-        for heading, items in said.lists.items():
-            wrapped = (
-                textwrap.fill(item, 96, initial_indent="  - ", subsequent_indent="    ")
-                for item in items
-            )
-            lines += [f"{heading}:", *wrapped, ""]
-    return "\n".join(lines[:-1])
-
-
-def as_markdown(stocks: Sequence[Findings], settings: Settings) -> str:
-    if len(stocks) > IN_FULL:
-        sentence, header, rows = overview(stocks, settings)
-        table = [" | ".join(["", *map(plain, row), ""]).strip() for row in (header, *rows)]
-        return "\n".join([plain(sentence), "", table[0], "|---" * len(header) + "|", *table[1:]])
-    lines = []
-    for said in (answer(found, settings) for found in stocks):
-        lines += [f"**{plain(said.headline)}**", ""]
-        for heading, items in said.lists.items():
-            lines += [f"{heading}:", "", *(f"- {plain(item)}" for item in items), ""]
-    return "\n".join(lines)
+        return overview(stocks, settings)
+    return [answer(found, settings) for found in stocks]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from salmonbook._support import disk
 from salmonbook.errors import InputError
 
 
@@ -103,6 +104,27 @@ def add_model(add: Any, residuals: str) -> None:
     add("--csv", action="store_true", help="print the estimates as CSV")
     add("--save", type=Path, metavar="FILE.nc", help="save the fit as NetCDF")
     add("--scheduler", metavar="ADDRESS", help="spread the stocks over this Dask scheduler")
+
+
+def add_advice(add: Any, goal: str) -> None:
+    add("--escapement-goal", metavar="FISH", help=goal)
+    add(
+        "--return-ages", metavar="AGE=SHARE,...", help="the ages of recruits, if the table has none"
+    )
+    add("--report", type=Path, metavar="FILE.html", help="write one page, to email or print")
+
+
+def check_target(args: argparse.Namespace, path: Path | None, *endings: str) -> None:
+    if path and disk.target(path, *endings).resolve() == Path(args.file).expanduser().resolve():
+        raise InputError(f"{path} is the table itself. Choose another name.")
+
+
+def report(args: argparse.Namespace, found: Any) -> None:
+    if args.report:
+        from salmonbook.reports import write_report
+
+        write_report(found, args.report)
+        say(f"\nThe report is ready: {args.report}")
 
 
 def client(args: argparse.Namespace) -> Any:

@@ -3,12 +3,9 @@
 import argparse
 import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
-from salmonbook._support import disk
 from salmonbook.cli import _options
-from salmonbook.errors import InputError
 
 _PASSED_ON = (
     *("stock", "method", "curve", "residuals", "covariate", "pooled", "bias_correction", "seed"),
@@ -39,10 +36,7 @@ def options(add: Any) -> None:
         metavar="P",
         help="the chance of one that the goal must have (default: 0.7)",
     )
-    add("--escapement-goal", metavar="FISH", help="a goal of your own to judge")
-    add(
-        "--return-ages", metavar="AGE=SHARE,...", help="the ages of recruits, if the table has none"
-    )
+    _options.add_advice(add, "a goal of your own to judge")
     add(
         "--escapement-cv",
         metavar="CV",
@@ -62,21 +56,20 @@ def options(add: Any) -> None:
         action="store_true",
         help="rapid status: the counts are of fish, and cover the whole unit",
     )
-    add("--report", type=Path, metavar="FILE.html", help="write one page, to email or print")
 
 
 def run(args: argparse.Namespace) -> None:
     import salmonbook as sb
 
-    for path, endings in ((args.report, (".html", ".htm")), (args.save, (".nc",))):
-        if path and disk.target(path, *endings).resolve() == Path(args.file).expanduser().resolve():
-            raise InputError(f"{path} is the table itself. Choose another name.")
+    _options.check_target(args, args.report, ".html", ".htm")
+    _options.check_target(args, args.save, ".nc")
     given = {name: getattr(args, name) for name in _PASSED_ON}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sb.FitWarning)  # the checks name each failed fit
         found = sb.assess(
             args.file, client=_options.client(args), **given, **_options.reading(args)
         )
+    fit = found.fit if args.save else None  # refused before anything is printed
     _options.say(
         "\n".join([*found.remarks, *(_options.concerns(found.checks) if args.csv else []), ""])
     )
@@ -84,8 +77,6 @@ def run(args: argparse.Namespace) -> None:
         sb.write_csv(found.estimates, sys.stdout)
     else:
         print(found, flush=True)
-    if args.save:
-        sb.save_fit(found.fit, args.save)
-    if args.report:
-        sb.write_report(found, args.report)
-        _options.say(f"\nThe report is ready: {args.report}")
+    if fit:
+        sb.save_fit(fit, args.save)
+    _options.report(args, found)

@@ -19,6 +19,8 @@ RESIDUALS = {"independent": (), "ar1": ("phi",), "random_walk": ("walk_sd",)}
 SCALES = ("beta", "scale", "smax", "seq", "capacity")  # the ways to put a prior on crowding
 USUAL = ("beta", "shape", "depensation")  # the curves' parameters that have a default prior
 RESERVED = ("smsy", "sgen", "umsy", "cannot_replace", "passed", "stock", "draw")
+LOG_PRODUCTIVITY = (1, 2)  # the default prior's mean and sd
+RICKER_CROWDING = 5  # the scale of beta's default prior, times the most spawners
 FEWEST_BROODS = 3
 _UNRELATED = 10**6  # a gap, in broods, over which no luck carries
 
@@ -197,9 +199,11 @@ def complete(model: Model, rows: pd.DataFrame, stocks: list[str], pooled: bool) 
     most, least = (by_stock(rows, stocks, "spawners", end) for end in (np.max, np.min))
     curve, given = model.curve, dict(model.priors)
     is_ricker = curve.effect is curves.ricker.effect
-    crowding = HalfNormal((5 if is_ricker else 20) / most)
+    crowding = HalfNormal((RICKER_CROWDING if is_ricker else 20) / most)
     weak: dict[str, Prior] = {
-        "productivity": Pooled(Normal(1, 2), HalfNormal(1)) if pooled else LogNormal(1, 2),
+        "productivity": Pooled(Normal(*LOG_PRODUCTIVITY), HalfNormal(1))
+        if pooled
+        else LogNormal(*LOG_PRODUCTIVITY),
         "beta": crowding,
         "shape": Uniform(-1, 0) if curve.effect is curves.deriso.effect else Uniform(0, 1),
         "depensation": Uniform(0, least),

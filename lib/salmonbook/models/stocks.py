@@ -14,7 +14,7 @@ from salmonbook.errors import InputError
 from salmonbook.models import life_cycle
 from salmonbook.tables import one_stock, read_broods
 
-_NOT_OFFERED = ("source", "covariates", "recruits", "need_ages")
+_NOT_OFFERED = ("source", "covariates", "recruits", "need_ages", "_classes")
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Line:
     base: str  # its name in the table
     rows: pd.DataFrame
     pink: bool
+    classes: pd.DataFrame  # such as brood_class_1.3: each European age's share of its total age
 
     @property
     def name(self) -> str:
@@ -66,6 +67,7 @@ def read(
             years = ", ".join(map(str, empty["brood_year"].unique()))
             remarks.append(f'"{covariate}" is empty in {years}, so fits leave those years out.')
     else:
+        reading["_classes"] = True
         reading["covariates"] = [covariate] if covariate else []
         broods = read_broods(table, need_ages=False, remarks=remarks, **reading)
         ageless = [own for _, own in broods.groupby("stock") if lacks_ages(own)]
@@ -82,8 +84,9 @@ def read(
         else Path(table).expanduser().read_bytes()
     )
     at_two = [age for age, share in (ages or reading.get("ages") or {}).items() if share > 0] == [2]
+    european = broods.filter(regex="^(brood|run)_class_").columns
     every = chosen = [
-        Line(str(name), line, pink)
+        Line(str(name), line.drop(columns=european), pink, line[european])
         for name, rows in broods.groupby("stock", sort=False)
         for pink in [at_two or life_cycle.is_pink(rows)]
         for line in life_cycle.split_lines(rows, pink)

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from salmonbook._support import disk, prose
+from salmonbook._support.answer import Answer
 from salmonbook._support.prose import escaped
 from salmonbook.charts import theme
 
+MOST_IN_FULL = 12  # a report on more stocks is an overview
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
   max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
@@ -43,6 +45,12 @@ class Document:
 
     def items(self, items: Iterable[str]) -> None:
         self._parts.append(f"<ul>{''.join(f'<li>{escaped(item)}</li>' for item in items)}</ul>")
+
+    def answer(self, answer: Answer, level: int) -> None:
+        self.say(answer.headline, lead=True)
+        for heading, items in answer.lists.items():
+            self.heading(heading, level)
+            self.items(items)
 
     def rows(self, header: Sequence[str], rows: Iterable[Sequence[str]], caption: str) -> None:
         self._parts.append(prose.table(header, rows, caption))

@@ -1,23 +1,16 @@
 """An assessment as one page."""
 
-import os
-
-from salmonbook._support import disk
 from salmonbook._support.prose import about
 from salmonbook.advice import Assessment, wording
-from salmonbook.publish.document import Document
+from salmonbook.publish.document import MOST_IN_FULL, Document
+from salmonbook.reports import management
 from salmonbook.reports.pictures import figures
 
-_MOST_IN_FULL = 12
 _YEARS, _TRIALS, _ERROR = 40, 1000, 0.15
 
 
-def write_report(assessment: Assessment, path: str | os.PathLike[str]) -> None:
-    """Write the answer, charts, checks, harvest trials and methods as one self-contained HTML page.
-
-    Of more than 12 stocks it gives an overview, with each one's cautions.
-    """
-    path, stocks = disk.target(path, ".html", ".htm"), assessment.stocks
+def document(assessment: Assessment) -> Document:
+    stocks = assessment.stocks
     several = len(stocks) > 1
     page = Document(
         f"Escapement goals for {len(stocks)} stocks"
@@ -29,7 +22,7 @@ def write_report(assessment: Assessment, path: str | os.PathLike[str]) -> None:
         page.say(sentence)
         page.rows(header, rows, "All the stocks")
         page.figures(figures(assessment, "stocks"))
-    if len(stocks) <= _MOST_IN_FULL:
+    if len(stocks) <= MOST_IN_FULL:
         for stock in stocks:
             if several:
                 page.heading(stock)
@@ -42,19 +35,12 @@ def write_report(assessment: Assessment, path: str | os.PathLike[str]) -> None:
             "Each stock was assessed as this one was, with priors on the scale of its own counts."
         )
         page.say(assessment.select((assessment._advised or assessment._found)[0].stock).methods)
-    if assessment.remarks:
-        page.heading("How the file was read")
-        page.items(assessment.remarks)
-    page.write(path)
+    return page
 
 
 def _one_stock(page: Document, one: Assessment, level: int) -> None:
     found = one._found[0]
-    answer = wording.answer(found, one._settings)
-    page.say(answer.headline, lead=True)
-    for heading, items in answer.lists.items():
-        page.heading(heading, level)
-        page.items(items)
+    page.answer(wording.answer(found, one._settings), level)
     page.figures(figures(one, "profiles"))
 
     page.heading("The data" + " and the curve" * bool(found.fit), level)
@@ -98,6 +84,13 @@ def _one_stock(page: Document, one: Assessment, level: int) -> None:
             f"{_ERROR}. The ages of return are under Methods."
         )
         page.figures(figures(one, "rules", trials=one.harvest_trials(_YEARS, _TRIALS, _ERROR)))
+        loop = one.management_trials(_YEARS, _TRIALS, _ERROR)
+        page.say(
+            "Real managers know less. In these trials they act on a forecast, with no correction in season. Where they "
+            "review the goal, it is every 5 years. Assumed: counts with a CV of 0.2, and a 40% fall in productivity."
+        )
+        page.figures(figures(one, "management", trials=loop))
+        page.table(management.table(loop), management.TITLE, management.LABELS)
 
     page.heading("Can it be trusted?", level)
     page.table(

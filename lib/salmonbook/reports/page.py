@@ -25,6 +25,7 @@ from salmonbook.charts import theme
 from salmonbook.errors import InputError
 from salmonbook.models import Fit, FitWarning, sampling
 from salmonbook.publish import claims, parameters
+from salmonbook.reports import management
 from salmonbook.reports.scorecard import Scorecard
 from salmonbook.tables import CHECKSUMS, edited, write_csv
 
@@ -203,6 +204,10 @@ class Page(Scorecard):
         if not passed.all():
             self.table(table[~passed], "The fits that failed")
         self.table(worst.head(30), title, fold=True)
+
+    def show_management(self, trials: pd.DataFrame) -> None:
+        """Show the table from `Assessment.management_trials`."""
+        self.table(management.table(trials), management.TITLE, management.LABELS)
 
     def set_aside(self, *fits: Fit) -> None:
         """Declare that no conclusion uses these fits' failed parts.

@@ -14,6 +14,7 @@ from salmonbook.advice.findings import Findings
 from salmonbook.advice.reference import estimates, predict, summarize
 from salmonbook.advice.wording import span
 from salmonbook.errors import InputError
+from salmonbook.reports import management
 
 Figure = tuple[Any, str]
 TRIAL_LABELS = {
@@ -26,19 +27,15 @@ TRIAL_LABELS = {
 def figures(
     assessment: Assessment, *names: str, trials: pd.DataFrame | None = None
 ) -> list[Figure]:
-    """The named charts of one stock, each as (Altair chart, caption). What does not apply is left out.
-
-    The names are "data", "curve", "residuals", "models", "profiles", "status", "rapid_status" and "kobe"; and, given
-    the table from `harvest_trials` as `trials`, "rules" and "goal_slider". "stocks" compares all stocks.
-    """
     drawn = []
     for name in names:
         if name not in _FIGURES:
             raise no_such("figure", name, _FIGURES)
         if name != "stocks" and len(assessment.stocks) > 1:
             raise InputError(f'The figure "{name}" is of one stock. Choose it with select().')
-        if name in ("rules", "goal_slider") and trials is None:
-            raise InputError(f'The figure "{name}" needs trials=assessment.harvest_trials().')
+        if name in ("rules", "goal_slider", "management") and trials is None:
+            source = "management" if name == "management" else "harvest"
+            raise InputError(f'The figure "{name}" needs trials=assessment.{source}_trials().')
         draw, needs = _FIGURES[name]
         if getattr(found := assessment._found[0], needs) is not None:
             drawn.append(draw(assessment, found, trials))
@@ -327,5 +324,6 @@ _FIGURES: dict[str, tuple[Callable[..., Figure | None], str]] = {
     "kobe": (_kobe, "goal"),
     "rules": (_rules, "goal"),
     "goal_slider": (_goal_slider, "goal"),
+    "management": (management.figure, "goal"),
     "stocks": (_stocks, "rows"),
 }

@@ -16,6 +16,7 @@ from salmonbook.simulation import fishery
 from salmonbook.simulation.fishery import Fishery, year_of
 from salmonbook.simulation.layout import Layout, Setting, labelled
 from salmonbook.simulation.losses import EnRouteLoss
+from salmonbook.simulation.management import Books, Management, Managers
 from salmonbook.simulation.overlap import Overlap
 from salmonbook.simulation.population import Population
 
@@ -38,6 +39,7 @@ def simulate(
     error_on: Literal["rate", "mortality"] | str = "rate",
     loss: EnRouteLoss | Setting | None = None,
     overlap: Overlap | None = None,
+    management: Management | None = None,
     trials: int | None = None,
     seed: int = 1,
     block_size: int = 40_000,
@@ -61,26 +63,34 @@ def simulate(
         error_on: With "mortality", the error multiplies the fishing mortality, -log(1 - rate), so
             that no miss takes a whole run.
         loss: En-route loss, as a model or as fractions.
+        management: What managers know. Without it they know each run, and never change a goal.
         trials: How many, if the population's parameters have no `trial` dimension.
         client: A Dask client, over which to spread the blocks.
     """
     if years < 1 or seed < 0:
         raise InputError("Give at least 1 year, and a seed of 0 or more.")
+    if (
+        management
+        and management.every
+        and (population.extra_recruits or not hasattr(rule, "_moved"))
+    ):
+        raise InputError(
+            "A review needs FixedEscapement or GoalRange as the rule, and no extra recruits."
+        )
     harvest = rule, groups, basis, outcome_error, error_by, error_on, loss, overlap
     key = None
     if metrics:
         made_by = (
-            cache.code("models/curves.py", "simulation"),
+            cache.code("models/curves.py", "models/many.py", "models/spec.py", "simulation"),
             cache.versions("numpy", "scipy", "numba", "xarray"),
         )
-        key = cache.key(population, harvest, metrics, years, trials, seed, made_by)
+        key = cache.key(population, harvest, management, metrics, years, trials, seed, made_by)
     if (kept := cache.load(key)) is not None:
         return kept
 
-    layout = Layout(
-        [*fishery.settings(rule).values(), *population._settings(), outcome_error, loss], trials
-    )
-    engine = _Engine(population, harvest, metrics, layout, years, seed, block_size)
+    errors = [outcome_error, loss, *vars(management or Management()).values()]
+    layout = Layout([*fishery.settings(rule).values(), *population._settings(), *errors], trials)
+    engine = _Engine(population, harvest, management, metrics, layout, years, seed, block_size)
     width = len(engine.stocks) * layout.trials
     if not metrics and years * layout.scenarios * width > _MOST_KEPT:
         raise InputError("These trajectories are too many to keep. Give `metrics` to reduce them.")
@@ -117,6 +127,7 @@ class _Engine:
         self,
         population: Population,
         harvest: tuple,
+        management: Management | None,
         metrics: Mapping[str, Metric] | None,
         layout: Layout,
         years: int,
@@ -139,6 +150,13 @@ class _Engine:
         self.all_years = range(start - len(history), start + years)
         broods = range(start - self.oldest, start + years - min(self.ages))
         self.fishery = Fishery(*harvest, layout, self.stocks, self.years, broods, seed)  # type: ignore[call-arg]
+        self.managers = (
+            None
+            if management is None
+            else Managers(
+                management, layout, self.stocks, self.fishery.groups, self.years, self.oldest, seed
+            )
+        )
 
         parameters = population.parameters
         settings: dict[Any, Any] = {
@@ -227,8 +245,10 @@ class _Engine:
         from salmonbook.simulation import _kernels
 
         grids = {name: grid.block(scenarios, trials) for name, grid in self.grids.items()}
-        harvest, missed = self.fishery.block(scenarios, trials)
         shape = scenarios.stop - scenarios.start, len(self.stocks), trials.stop - trials.start
+        books = Books(self.managers, scenarios, trials, shape) if self.managers else None
+        harvest, missed = self.fishery.block(scenarios, trials, books)
+        kept = books if books and books.plan.every else None
         before, oldest = len(self.history), self.oldest
         spawners = self._room("spawners", (len(self.all_years), *shape))
         spawners[:before] = self.history[
@@ -258,7 +278,11 @@ class _Engine:
                     run += year_of(grids["extra", age], brood - age)
                 if extras:
                     np.maximum(run, 0, out=run)
+                if kept:
+                    kept.review(year, ages)
                 harvest(year, run, catch, lost, spawners[now], exposed)
+            if kept and brood >= 0:
+                kept.note_spawners(brood, spawners[now], run if year >= 0 else None)
             if "females" in grids:
                 np.multiply(spawners[now], grids["females"][now], out=parents[now])
             if brood < 0 or year + self.ages[0] >= len(self.years):
@@ -277,8 +301,13 @@ class _Engine:
             _kernels.recruit(
                 recruits[brood % oldest], parents[now], survival, year_of(productivity, brood), luck
             )
+            if kept:
+                kept.note_brood(
+                    brood, recruits[brood % oldest], shares[:, min(brood, shares.shape[1] - 1)]
+                )
         if not np.isfinite(spawners[-oldest:]).all():
             raise InputError(
                 "The simulated stock grew without limit. Check the curve's parameters."
             )
-        return {"spawners": spawners, **{flow: flows[flow] for flow in self.kept}}
+        goals = {"goal": kept.goals} if kept else {}
+        return {"spawners": spawners, **{flow: flows[flow] for flow in self.kept}, **goals}

@@ -16,6 +16,7 @@ from salmonbook.errors import InputError
 from salmonbook.simulation import losses
 from salmonbook.simulation.layout import Grid, Layout, Setting, check, labelled
 from salmonbook.simulation.losses import EnRouteLoss
+from salmonbook.simulation.management import Books
 from salmonbook.simulation.overlap import Overlap
 
 _BASES = ("group", "stock", "weakest", "strongest")
@@ -121,7 +122,9 @@ class Fishery:
                 raise InputError("Overlap needs one rate for each group, and each group's timing.")
             self.overlap = dataclasses.replace(overlap, timing=overlap.timing[self.groups])
 
-    def block(self, scenarios: slice, trials: slice) -> tuple[Callable, np.ndarray]:
+    def block(
+        self, scenarios: slice, trials: slice, books: Books | None
+    ) -> tuple[Callable, np.ndarray]:
         """A function that splits a year's run into catch, losses and spawners; and the outcome errors."""
         from salmonbook.simulation import _kernels
 
@@ -140,6 +143,13 @@ class Fishery:
             return fish if count == len(stock) else _kernels.group_sum(fish, group, count)
 
         def target(year: int, run: np.ndarray, loss: np.ndarray) -> np.ndarray:
+            rule: Any = steady or rule_for(year)
+            if books:
+                run = run * books.forecasts[year][:, group]
+                if (goal := books.goal) is not None:
+                    rule = _with(
+                        rule, rule._moved(by_group(goal) if self.basis == "group" else goal)
+                    )
             seen_run = by_group(run) if self.basis == "group" else run
             if self.basis != "group" and loss.shape[1] > 1:
                 loss = loss[:, group]
@@ -147,7 +157,7 @@ class Fishery:
             # A user's rule that changed its argument would otherwise change the run.
             seen_run = seen_run.view()
             seen_run.flags.writeable = False
-            rate = (steady or rule_for(year))(seen_run, **{n: extras[n] for n in self.wants})
+            rate = rule(seen_run, **{n: extras[n] for n in self.wants})
             rate = checked(rate, seen_run.shape)
             if self.basis in ("weakest", "strongest") and rate.shape[1] > 1:
                 pick = np.min if self.basis == "weakest" else np.max

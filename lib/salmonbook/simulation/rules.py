@@ -39,6 +39,38 @@ class FixedEscapement:
         goal: Any = self.goal
         return 1 - goal / np.maximum(run * (1 - loss), goal + 1e-300)
 
+    def _moved(self, smsy: np.ndarray) -> dict[str, Any]:
+        return {"goal": np.where(np.isnan(smsy), self.goal, smsy)}
+
+
+@dataclass(frozen=True)
+class GoalRange:
+    """Aim at escapements from `lower` to `upper` (fish), and higher in the range when the run is larger.
+
+    Of a run N after en-route loss, spawners = min(N, lower + (1 - share) (N - lower), upper). A
+    review by `Management` scales the range, so that its middle is the new Smsy.
+    """
+
+    lower: Setting
+    upper: Setting
+    share: Setting = 0.5
+
+    def __post_init__(self) -> None:
+        check("lower end of the goal", self.lower)
+        check("goal's upper end, less its lower", labelled(self.upper) - labelled(self.lower))
+        check("share of the surplus", self.share, 1)
+
+    def __call__(self, run: np.ndarray, loss: Any = 0) -> np.ndarray:
+        lower, upper, share = (np.asarray(v) for v in (self.lower, self.upper, self.share))
+        arriving = run * (1 - loss)
+        aim = np.minimum(lower + (1 - share) * np.maximum(arriving - lower, 0), upper)
+        return 1 - aim / np.maximum(arriving, aim + 1e-300)
+
+    def _moved(self, smsy: np.ndarray) -> dict[str, Any]:
+        lower, upper = np.asarray(self.lower), np.asarray(self.upper)
+        scale = np.nan_to_num(2 * smsy / np.maximum(lower + upper, 1e-30), nan=1)
+        return {"lower": lower * scale, "upper": upper * scale}
+
 
 @dataclass(frozen=True)
 class TotalAllowableMortality:

@@ -1,7 +1,7 @@
 """Columns of fish by age: which belong together, and which broods have finished returning."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ class Ages:
     columns: dict[int, int]  # each column's total age
     kind: frozenset[str] = frozenset()  # which fish, if not simply all
     words: frozenset[str] = frozenset()
+    fresh: dict[int, int | None] = field(default_factory=dict)  # each column's freshwater age
 
 
 def find(sheet: Sheet) -> list[Ages]:
@@ -97,7 +98,8 @@ def _as_ages(sheet: Sheet, labels: dict[int, _notation.Label]) -> Ages | None:
             del columns[n]
         elif any(not labels[k].open for k in covered) and len(first.digits) == 1:
             del columns[n]
-    return Ages(columns, first.kind, words)
+    fresh = {n: _notation.freshwater_age(labels[n].digits, age) for n, age in columns.items()}
+    return Ages(columns, first.kind, words, fresh)
 
 
 def of_all_fish(sheet: Sheet, found: list[Ages]) -> list[Ages]:
@@ -107,7 +109,9 @@ def of_all_fish(sheet: Sheet, found: list[Ages]) -> list[Ages]:
         parts = [ages for ages in found if len(ages.kind) == 1 and ages.kind <= pair]
         counts = all(np.nanmedian(_sums.fish(sheet, list(a.columns))) > 103 for a in parts)
         if len(parts) == 2 and parts[0].kind != parts[1].kind and counts and not whole:
-            whole = [Ages(parts[0].columns | parts[1].columns)]
+            whole = [
+                Ages(parts[0].columns | parts[1].columns, fresh=parts[0].fresh | parts[1].fresh)
+            ]
     return whole
 
 

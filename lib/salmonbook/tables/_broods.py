@@ -40,6 +40,7 @@ def read_broods(
     recruits: str = "recruits",
     remarks: list[str] | None = None,
     need_ages: bool = True,
+    _classes: bool = False,
 ) -> pd.DataFrame:
     """Read a brood table, a run table or escapements alone, from text, a workbook or a DataFrame.
 
@@ -65,7 +66,7 @@ def read_broods(
         year, dated = _one_row_a_year(found, covariates)
         age_sets = _ages.find(found)
         table = _columns(found, source, year, dated, age_sets, covariates, recruits)
-        table = _stocks(found, table, year, dated, age_sets, ages, need_ages)
+        table = _stocks(found, table, year, dated, age_sets, ages, need_ages, _classes)
         for name in covariates:
             lost = table[table[name].isna() & (table["spawners"] > 0)]
             for stock, years in lost.groupby("stock", sort=False)["brood_year"]:
@@ -206,6 +207,7 @@ def _stocks(
     age_sets: list[_ages.Ages],
     usual: Mapping[int, float] | None,
     need_ages: bool,
+    classes: bool,
 ) -> pd.DataFrame:
     """Each stock's broods, by whichever shape its rows have."""
     sets = [(ages, _ages.read(sheet, ages)) for ages in _ages.of_all_fish(sheet, age_sets)]
@@ -264,6 +266,8 @@ def _stocks(
             if "is taken" not in sheet.uses[n]:
                 sheet.uses[n] = f"is taken as age {age}"
         runs |= is_run
+        if classes and (is_run or not ages.samples):
+            rows = rows.join(ages.classes("run_class_" if is_run else "brood_class_"))
         stocks.append(_shapes.finish(rows, by_age, sheet.remarks))
     _checks.run_adds_up(sheet, table, essential=runs)
     return pd.concat(stocks, ignore_index=True)

@@ -73,6 +73,14 @@ def total_ages(digits: list[str]) -> list[int | None]:
     return gilbert_rich if unlike and all(gilbert_rich) else european
 
 
+def freshwater_age(digits: str, total: int) -> int | None:
+    """The winters in fresh water, if the label tells them: 1 for both 1.3 and 5₂."""
+    first, last = int(digits[0]), int(digits[-1])
+    if len(digits) == 1:
+        return None
+    return first if total == first + last + 1 else last - 1 if total == first else None
+
+
 def looks_like_one(header: str) -> bool:
     """Whether a column might be one more age, though which is not clear."""
     words = _names.concepts(header)

@@ -19,6 +19,19 @@ class ByAge:
     columns: dict[int, int]
     shares: bool = False
     samples: bool = False
+    fresh: tuple[int | None, ...] = ()  # for each column of values
+
+    def classes(self, prefix: str) -> pd.DataFrame:
+        """Each European age's share of its total age, if the file gives them."""
+        if not self.fresh or None in self.fresh:
+            return self.values[[]]
+        whole = _ages.by_total_age(self.values)[self.values.columns].to_numpy()
+        names = [
+            f"{prefix}{f}.{age - 1 - (f or 0)}"
+            for age, f in zip(self.values, self.fresh, strict=True)
+        ]
+        shares = self.values.set_axis(names, axis=1) / np.where(whole > 0, whole, 1)
+        return _ages.by_total_age(shares)
 
 
 def choose(sheet: Sheet, rows: pd.DataFrame, sets: list[tuple[_ages.Ages, pd.DataFrame]]) -> ByAge:
@@ -30,8 +43,11 @@ def choose(sheet: Sheet, rows: pd.DataFrame, sets: list[tuple[_ages.Ages, pd.Dat
         if not own.empty:
             samples = "sampled" in ages.kind
             shares = None if samples and "share" not in ages.words else _ages.as_shares(own)
+            fresh = tuple(map(ages.fresh.get, own))
             own = (own if shares is None else shares).rename(columns=ages.columns)
-            found.append(ByAge(own, ages.columns, shares is not None, samples and shares is None))
+            found.append(
+                ByAge(own, ages.columns, shares is not None, samples and shares is None, fresh)
+            )
     if not found:
         return ByAge(rows[[]], {})
     totals = (

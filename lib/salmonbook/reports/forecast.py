@@ -1,0 +1,118 @@
+"""A forecast's charts, and its page."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from salmonbook import __version__, charts
+from salmonbook._support.prose import about, words
+from salmonbook._support.refusals import no_such
+from salmonbook.errors import InputError
+from salmonbook.forecast import RunForecast, wording
+from salmonbook.publish.document import MOST_IN_FULL, Document
+
+SKILL = {
+    "years": "Years tested",
+    "error": ("Mean absolute log error", ".2f"),
+    "held": ("80% intervals that held the run (%)", ".0%"),
+    "weight": ("Weight (%)", ".0%"),
+}
+FISH = {
+    "p10": ("10th percentile", ",.2r"),
+    "median": ("Median", ",.2r"),
+    "p90": ("90th percentile", ",.2r"),
+}
+_LABELS = {"fish": "Run (fish)", "return_year": "Return year"}
+
+
+def _forecast(one: RunForecast) -> tuple[Any, str]:
+    rows = one.table.query("method == 'ensemble'").rename(columns={"median": "fish"})
+    tested = rows.dropna(subset=["observed", "p10"])
+    chart = charts.lines(
+        rows[["return_year", "p10", "fish", "p90"]],
+        "return_year",
+        "fish",
+        "The ensemble's forecasts, and what came",
+        band=("p10", "p90"),
+        points=rows[["return_year", "observed"]].dropna().rename(columns={"observed": "fish"}),
+        levels={"Goal": one._goal} if one._goal else None,
+        labels=_LABELS,
+    )
+    held = tested["observed"].between(tested["p10"], tested["p90"]).sum()
+    return chart, (
+        f"Each forecast (line) used earlier years alone. Its 80% band held the run (dots) in {held} of {len(tested)} "
+        f"years. The line ends at {about(rows['fish'].iloc[-1])}, for {rows['return_year'].iloc[-1]}."
+    )
+
+
+def _methods(one: RunForecast) -> tuple[Any, str] | None:
+    past = one.table.dropna(subset="observed")
+    if past.empty:
+        return None
+    ratios = (past["median"] / past["observed"]).groupby(past["method"], sort=False)
+    table = (
+        ratios.quantile(np.array([0.1, 0.5, 0.9]))
+        .unstack()
+        .set_axis(["p10", "median", "p90"], axis=1)
+    )
+    skill = one.skill.set_index("method")["error"].dropna().sort_values()
+    chart = charts.intervals(
+        table.loc[skill.index].reset_index(),
+        "method",
+        "ratio",
+        "How each method would have done",
+        ends=("p10", "p90"),
+        marks={"Exact": 1},
+        log=True,
+        labels={"ratio": "Forecast / real run"},
+    )
+    return chart, (
+        f"The best comes first: {words(str(skill.index[0])).lower()}, typically off by a factor of "
+        f"{np.exp(skill.iloc[0]):.2f}. Each line holds eight of ten past forecasts."
+    )
+
+
+_FIGURES: dict[str, Callable] = {"forecast": _forecast, "methods": _methods}
+
+
+def figures(forecast: RunForecast, *names: str) -> list[tuple[Any, str]]:
+    for name in set(names) - set(_FIGURES):
+        raise no_such("figure of a forecast", name, _FIGURES)
+    if len(forecast.stocks) > 1:
+        raise InputError("A forecast's figures are of one stock. Choose it with select().")
+    return list(filter(None, (_FIGURES[name](forecast) for name in names)))
+
+
+def _without_stock(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns=["stock", "return_year"], errors="ignore")
+
+
+def document(forecast: RunForecast) -> Document:
+    stocks = forecast.stocks
+    several = len(stocks) > 1
+    page = Document(
+        f"Run forecasts for {len(stocks)} stocks" if several else f"Run forecast for {stocks[0]}"
+    )
+    if several:
+        sentence, header, rows = wording.overview(forecast._found)
+        page.say(sentence)
+        page.rows(header, rows, "All the stocks")
+    for one in map(forecast.select, stocks if len(stocks) <= MOST_IN_FULL else ()):
+        if several:
+            page.heading(one.stocks[0])
+        page.answer(wording.answer(one._found[0], one._goal), 2 + several)
+        page.figures(figures(one, "forecast"))
+        if len(one.by_age) > 1:
+            page.table(_without_stock(one.by_age), "Next year's run by age", FISH)
+        page.figures(figures(one, "methods"))
+        coming = one.table[one.table["observed"].isna()][["method", "median"]]
+        skill = _without_stock(one.skill).merge(coming, how="left")
+        page.table(skill, "Each method", SKILL | {"median": ("Its forecast", ",.2r")})
+    if len(stocks) > MOST_IN_FULL:
+        page.items(forecast.cautions)
+    page.heading("Methods")
+    name, checksum = forecast._source
+    page.say(f"{wording.METHOD} This is salmonbook {__version__}, on {name} (SHA-256 {checksum}).")
+    return page

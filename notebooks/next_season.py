@@ -1,0 +1,178 @@
+# %% [markdown]
+# # Next season: forecasting a run, and managing on a forecast
+#
+# A goal is reviewed every few years, but a forecast is due every winter. How good can one be, and what does its error cost?
+#
+# **The river on this page is simulated.** For yours, run `salmonbook forecast my_river.xlsx`.
+
+# %% [markdown]
+# **This chapter teaches** how to test a forecast fairly, and how to try a {term}`harvest rule` as it would really be run.
+# **It assumes** the [primer](primer).
+
+# %%
+import numpy as np
+import pandas as pd
+
+import salmonbook as sb
+from salmonbook.page import about, chance, percent
+from salmonbook.parameters import (
+    CV,
+    Count,
+    NonNegative,
+    Positive,
+    Rate,
+    Seed,
+    Trials,
+)
+
+# %% tags=["parameters"]
+# The spawners that next year's run should provide.
+escapement_goal: Positive = 6000
+# The sd of the log of forecast over run, in the trials. The default is that of the past forecasts.
+forecast_error: NonNegative | None = None
+# The coefficient of variation of future counts of spawners. Assumed.
+escapement_cv: CV = 0.2
+# The years between reviews of the goal.
+every: Count = 5
+# The share by which productivity falls, in the trials of a decline. Assumed.
+decline: Rate = 0.4
+# Posterior draws to simulate.
+trials: Trials = 1000
+# The seed of all random numbers.
+seed: Seed = 1
+# Fewer trials.
+quick: bool = False
+
+# %% tags=["setup"]
+page = sb.Page("next_season", globals())
+trials = min(trials, 200) if quick else trials
+
+# %%
+from studies.next_season import NextSeason
+
+study = NextSeason(page)
+
+# %% [markdown]
+# ## A simulated river
+#
+# Each {term}`brood` follows a Ricker curve with runs of luck, and comes home at ages 4, 5 and 6, in shares that vary. About half of each run is caught. The table holds only the fish that have returned so far.
+
+# %% tags=["show-input"]
+rng = np.random.default_rng(seed)
+fish, luck, rows = np.full((66, 3), 5000.0), 0, []
+for year in range(60):
+    spawners = fish[year].sum() * rng.beta(8, 8)
+    luck = 0.4 * luck + rng.normal(0, 0.5)
+    recruits = 4 * spawners * np.exp(luck - spawners / 10_000)
+    by_age = recruits * rng.dirichlet([12, 22, 6])
+    fish[year + np.arange(4, 7), np.arange(3)] = by_age
+    home = np.where(year + np.arange(4, 7) < 60, by_age, np.nan)
+    rows.append(("Simulated river", 1965 + year, spawners, *home))
+names = ["stock", "brood_year", "spawners", "age 4", "age 5", "age 6"]
+table = pd.DataFrame(rows[15:], columns=names).round()
+
+# %%
+study.data(table)
+
+# %% [markdown]
+# ## Simple methods
+#
+# | Method | Its forecast |
+# |---|---|
+# | Five-year mean | the mean of the last five runs |
+# | Last run | the same as last year |
+# | Same line | the mean of the runs one and two life cycles ago |
+# | Sibling | each age, from the fish of the same brood that came back a year younger |
+# | Spawner-recruit | the curve's recruits from each parent year, with recent luck, times the usual ages |
+#
+# Siblings have shared most of their lives, so many four-year-olds this year foretell many five-year-olds next year. For fish $N$ of age $a$ in year $t$:
+#
+# $$\log N_{a,t} = c_a + d_a \log N_{a-1,\,t-1} + \varepsilon_t$$
+
+# %%
+study.siblings(table)
+
+# %% [markdown]
+# ## A fair test
+#
+# Each method forecasts each past year from earlier years alone. That goes for all that it uses: the regression, the usual ages and the curve. The *ensemble* is a geometric mean of the methods, and gives most weight to those with the smallest errors so far. Its interval comes from its own past errors, and not from any model.
+
+# %% tags=["show-input"]
+forecast = sb.forecast_run(table, escapement_goal=escapement_goal)
+
+# %%
+study.skill(forecast)
+
+# %% [markdown]
+# ## Managing on a forecast
+#
+# Most simulations let managers know each run exactly. In a {term}`closed-loop simulation` they set the harvest rate on a forecast, count spawners with error, and every few years fit the curve again to set a new goal.
+#
+# We try three rules: catch all above {term}`Smsy`; aim at the goal range, and higher in it for a larger run; or catch the share {term}`Umsy` of every run.
+
+# %% tags=["show-input"]
+river = sb.assess(table, seed=seed)
+loop = river.management_trials(
+    trials=trials,
+    forecast_error=forecast_error,
+    escapement_cv=escapement_cv,
+    every=every,
+    decline=decline,
+)
+
+# %%
+study.loop(river, loop)
+
+# %% [markdown]
+# A fixed rate needs no forecast, so it loses nothing to one. But it also fishes on through a decline, so look at its years below {term}`Sgen`.
+#
+# A review need not help after a decline. It fits one curve to the good years and the bad together. Few spawners with few recruits each can then pass for a lack of crowding, which raises the goal.
+#
+# ## Limits
+#
+# - Real managers correct a forecast in season, from catches and counts. Here they do not, so the cost of forecast error is on the high side.
+# - An interval from past errors cannot foresee a new kind of year.
+# - The simulated counts and ages behind the forecast are exact. Error in ages weakens the sibling method.
+#
+# ## Exercises
+#
+# **1. Read a chart.** In which year was the ensemble furthest off?
+
+# %% tags=["solution"]
+past = forecast.table.query("method == 'ensemble'").dropna()
+miss = np.log(past["median"] / past["observed"]).abs()
+worst = past.loc[miss.idxmax()]
+page.say(f"""
+    In {worst["return_year"]}: it said {about(worst["median"])},
+    and {about(worst["observed"])} came.
+""")
+
+# %% [markdown]
+# **2. Change an option.** How likely is the run to reach a goal twice as high?
+
+# %% tags=["solution"]
+higher = sb.forecast_run(table, escapement_goal=2 * escapement_goal)
+page.say(f"The chance is {chance(higher.next_run['chance'][0])}.")
+
+# %% [markdown]
+# **3. Change the data.** Forecast the Fraser's Late Shuswap sockeye, whose table has no ages. Which method earns the most weight, and why?
+
+# %% tags=["solution"]
+sockeye = sb.load("fraser_sockeye/spawner_recruit")
+page.show(sb.forecast_run(sockeye, stock="Late Shuswap"))
+
+# %% [markdown]
+# **4. Change the model.** Build a loop yourself. How much catch does a very poor forecast cost a river with a fixed goal?
+
+# %% tags=["solution"]
+truth = {"productivity": 4, "beta": 1 / 10_000, "sigma": 0.5}
+stock = sb.Population(sb.ricker, truth, 6000, {4: 0.4, 5: 0.6})
+managers = sb.Management(forecast_error=sb.sweep("error", [0, 0.8]))
+paths = sb.simulate(
+    stock, sb.FixedEscapement(6000), trials=500, management=managers
+)
+known, guessed = paths["catch"].mean(["year", "stock", "trial"])
+page.say(f"With a log sd of 0.8, {percent(1 - guessed / known)} of it.")
+
+# %% tags=["answer"]
+study.answer(forecast)

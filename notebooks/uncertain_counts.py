@@ -1,0 +1,203 @@
+# %% [markdown]
+# # Uncertain counts: what error does to a goal
+#
+# Nobody counts every fish. A weir washes out, a flight is fogged in, and ages come from a few hundred scales. What does that do to a goal, and what can be done about it?
+#
+# **Every river on this page is simulated**, so that we know the right answer.
+
+# %% [markdown]
+# **This chapter teaches** why error in spawners misleads a fit, and how a {term}`state-space model` allows for it.
+# **It assumes** the [primer](primer).
+
+# %%
+import numpy as np
+import pandas as pd
+
+import salmonbook as sb
+from salmonbook.page import about, percent
+from salmonbook.parameters import CV, Positive, Probability, Seed, Trials
+
+# %% tags=["parameters"]
+# The true recruits per spawner, when spawners are few.
+productivity: Positive = 3.0
+# The true spawners that give the most recruits.
+smax: Positive = 10_000
+# The usual share of the run that is caught.
+harvest_rate: Probability = 0.45
+# The coefficient of variation of the count of spawners.
+escapement_cv: CV = 0.4
+# The chance that a year's count of spawners is lost.
+missing: Probability = 0.15
+# Rivers to simulate at each size of error.
+rivers: Trials = 60
+# The seed of all random numbers.
+seed: Seed = 1
+# Fewer rivers.
+quick: bool = False
+
+# %% tags=["setup"]
+page = sb.Page("uncertain_counts", globals())
+rivers = min(rivers, 20) if quick else rivers
+
+# %%
+from studies.counts import Counts
+
+study = Counts(page)
+
+# %% [markdown]
+# ## A river whose truth we know
+#
+# {term}`Spawners` leave {term}`recruits` by a Ricker curve, with runs of luck. Those return at ages 4 and 5, in shares that vary by brood, and a varying part of each run is caught. We keep the last 40 of 60 years.
+
+
+# %% tags=["show-input"]
+def true_river(rng):
+    fish, luck, rows = np.full((65, 2), smax / 2), 0, []
+    for year in range(60):
+        run = fish[year].sum()
+        catch = run * rng.beta(15 * harvest_rate, 15 * (1 - harvest_rate))
+        spawners = run - catch
+        luck = 0.4 * luck + rng.normal(0, 0.45)
+        recruits = productivity * spawners * np.exp(luck - spawners / smax)
+        young = rng.beta(15, 10)
+        fish[year + 4, 0] = recruits * young
+        fish[year + 5, 1] = recruits * (1 - young)
+        rows.append((1960 + year, spawners, catch, fish[year, 0] / run))
+    names = ["year", "spawners", "catch", "age_4"]
+    return pd.DataFrame(rows[20:], columns=names)
+
+
+# %% [markdown]
+# An agency sees none of that. It sees counts with lognormal error, whose size is given as a {term}`CV`, and the ages of 100 fish a year.
+
+
+# %% tags=["show-input"]
+def counted(truth, cv, rng, missing=0):
+    def seen(fish, cv):
+        return fish * rng.lognormal(0, np.log1p(cv**2) ** 0.5, len(fish))
+
+    lost = rng.random(len(truth)) < missing
+    young = rng.binomial(100, truth["age_4"])
+    table = {
+        "return_year": truth["year"],
+        "escapement": seen(truth["spawners"], cv).mask(lost),
+        "escapement_cv": cv,
+        "harvest": seen(truth["catch"], 0.1),
+        "harvest_cv": 0.1,
+        "sampled_age_4": young,
+        "sampled_age_5": 100 - young,
+    }
+    table = pd.DataFrame(table).assign(stock="Simulated river")
+    return sb.read_broods(table, remarks=[])
+
+
+# %% [markdown]
+# ## What error does to a goal
+#
+# A count that is too high by chance looks like many spawners that left few recruits each. One that is too low looks like the reverse. Together they look like crowding, and like a stock that bounces back strongly.
+#
+# To measure that, we count the same rivers better and worse, and fit each as if its counts were exact.
+
+# %% tags=["show-input"]
+rng = np.random.default_rng(seed)
+truths = [true_river(rng) for _ in range(rivers)]
+fits = {}
+for cv in (0.05, 0.2, 0.4, 0.6):
+    tables = [
+        counted(truth, cv, rng).assign(stock=f"Simulated {number}")
+        for number, truth in enumerate(truths)
+    ]
+    fits[cv] = sb.fit(pd.concat(tables), residuals="ar1", seed=seed)
+true = sb.reference_points(
+    sb.ricker, productivity=productivity, beta=1 / smax
+)
+
+# %%
+study.bias(fits, true)
+
+# %% [markdown]
+# ## A model of the counting too
+#
+# The remedy of {cite:t}`fleischman2013` is to treat the true fish as unknown, and the counts as evidence about them. Brood $b$ leaves $R_b$ recruits by the usual curve, and the share $p_{b,a}$ of them returns at age $a$:
+#
+# $$S_t + C_t = \sum_a R_{t-a}\, p_{t-a,\,a}$$
+#
+# A count is the truth times an error, and the fish that were aged are a random sample of the run:
+#
+# $$\log \hat S_t \sim \text{Normal}\big(\log S_t,\ \text{variance} = \log(1 + \text{CV}_t^2)\big)$$
+#
+# A missing count is then no problem. It is just one piece of evidence less. We take the first of our rivers, and lose some of its counts.
+
+# %% tags=["show-input"]
+table = counted(truths[0], escapement_cv, rng, missing)
+fit = sb.fit_state_space(table, seed=seed)
+exact = sb.fit(table, residuals="ar1", seed=seed)
+
+# %%
+study.recovery(truths[0], fit, exact, true)
+
+# %% [markdown]
+# One river proves little, since its own luck can pull both fits the same way. [Checking the statistics](validation) makes this comparison on 60 rivers, and on three published assessments.
+#
+# For your own river, `salmonbook assess` chooses this model when the table has CVs and ages. `starter/templates/run_table_with_cvs.csv` shows the columns.
+#
+# ## With escapements alone
+#
+# Many rivers have no catches or ages, and so no recruits. Alaska then sets a goal between two percentiles of past escapements. It is a proxy: it describes where the stock has been, under the fishing that it had.
+
+# %% tags=["show-input"]
+alone = table[["stock", "brood_year", "spawners"]]
+proxy = sb.assess(alone, seed=seed)
+
+# %%
+study.proxy(proxy)
+
+# %% [markdown]
+# ## Limits
+#
+# - The model must be told the CVs. It cannot tell counting error from luck by itself.
+# - It takes errors as independent, and as centred on the truth. A survey that always misses half of the fish is an *index*, which needs some whole counts to set its scale.
+# - These rivers follow the very curve that is fitted. A real one may not.
+#
+# ## Exercises
+#
+# **1. Read a chart.** In which year are the spawners least well known, and was that year counted?
+
+# %% tags=["solution"]
+years = fit.reconstruction().query("quantity == 'spawners'")
+worst = years.loc[(years["p95"] / years["p5"]).idxmax()]
+page.say(f"""
+    In {worst["year"]}: {about(worst["p5"])} to {about(worst["p95"])}.
+    It was {"not " * pd.isna(worst["counted"])}counted.
+""")
+
+# %% [markdown]
+# **2. Change an option.** The percentile goal assumed a harvest rate under 40%. Give it the true one.
+
+# %% tags=["solution"]
+page.show(sb.assess(alone, harvest_rate=harvest_rate))
+
+# %% [markdown]
+# **3. Change the data.** Tell the model that these same counts came from a weir, with a CV of 0.02. What happens to the best harvest rate?
+
+# %% tags=["solution"]
+trusting = sb.fit_state_space(table.assign(spawners_cv=0.02), seed=seed)
+rates = (sb.reference_points(f)["umsy"].median() for f in (fit, trusting))
+before, after = map(percent, rates)
+page.say(f"It goes from {before} to {after}. The CVs are part of the data.")
+
+# %% [markdown]
+# **4. Change the model.** How would Canada's rapid status judge this river, if the counts covered a whole conservation unit?
+
+# %% tags=["solution"]
+status = sb.rapid_status(
+    alone.set_index("brood_year")["spawners"].dropna(),
+    generation=4,
+    lower=float(true["sgen"]),
+    upper=0.8 * float(true["smsy"]),
+    absolute=True,
+).iloc[-1]
+page.say(f"In {status['year']} it is {status['status']}: {status['path']}.")
+
+# %% tags=["answer"]
+study.answer()
