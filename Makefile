@@ -17,6 +17,7 @@ lint: $(VENV)/ready
 
 bench: $(VENV)/ready
 	$(if $(ARGS),,$(BIN)/python benchmarks/simulator.py)
+	$(if $(ARGS),,$(BIN)/python benchmarks/assessments.py)
 	$(BIN)/python benchmarks/commands.py $(ARGS)
 
 validate: $(VENV)/ready

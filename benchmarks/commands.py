@@ -1,10 +1,12 @@
-"""Whole commands, timed from an empty cache. Name "commands", "book" or tables to time only those."""
+"""Whole commands, timed from an empty cache. Name "commands", "book", "served" or tables for only those."""
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from pathlib import Path
 
 import pandas as pd
@@ -53,8 +55,9 @@ def commands(scratch: Path) -> None:
         timed(
             f"check, {40 * copies:,} rows", 1.5 * copies / 10, cache, "check", scratch / "many.csv"
         )
-    timed("fit, 40 new years", 10, cache, "fit", river)
+    timed("fit, 40 new years", 2, cache, "fit", river)
     timed("assess, 40 new years", 8, scratch / "one", "assess", river)
+    timed("forecast, 40 years", 5, cache, "forecast", river)
     timed("assess --report", 15, scratch / "two", "assess", river, "--report", scratch / "r.html")
     for broods_kept in (50, 500):
         long = pd.concat(
@@ -77,7 +80,7 @@ def commands(scratch: Path) -> None:
 
 def book(scratch: Path) -> None:
     out = "--out", scratch / "full"
-    timed("The whole book from cold", 900, scratch / "cold", "build", *out)
+    timed("The whole book from cold", 300, scratch / "cold", "build", *out)
     timed("The whole book, unchanged", 20, scratch / "cold", "build", *out)
     for chapter, *change in [
         ("hoh_steelhead", "escapement_goal", 3000),
@@ -90,7 +93,7 @@ def book(scratch: Path) -> None:
     ]:
         timed(
             f"{chapter} with another {change[0]}",
-            30,
+            8 if chapter == "hoh_steelhead" else 30,
             scratch / "cold",
             "build",
             chapter,
@@ -118,11 +121,42 @@ def book(scratch: Path) -> None:
     )
 
 
+def served(scratch: Path) -> None:
+    """From pressing Run until the page is ready, once the workers are warm."""
+    out, cache = scratch / "served", scratch / "cold"
+    timed("Two chapters, to serve", 60, cache, "build", "hoh_steelhead", "your_stock", "--out", out)
+    words = [sys.executable, "-m", "salmonbook", "serve", str(out), "--no-browser"]
+    settings = {**os.environ, "SALMONBOOK_CACHE": str(cache)}
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=settings) as server:
+        home, token = server.stdout.readline().strip().split("?")
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+        def ask(action: str, sent: dict | bytes) -> dict:
+            body = sent if isinstance(sent, bytes) else json.dumps(sent).encode()
+            return json.load(opener.open(f"{home}_live/{action}?{token}&name=river.csv", body))
+
+        broods = sb.one_stock(sb.load("fraser_sockeye/spawner_recruit"), "Stellako").head(40)
+        river = ask("upload", broods.to_csv(index=False).encode())
+        for label, target, chapter, values in (
+            ("another Hoh goal", 5, "hoh_steelhead", {"escapement_goal": 3100}),
+            ("a new 40-year file", 8, "your_stock", {"data": river}),
+        ):
+            time.sleep(10)
+            start, job = time.perf_counter(), ask("run", {"chapter": chapter, "values": values})
+            while (news := ask("news", job))["state"] in ("waiting", "running"):
+                time.sleep(0.1)
+            print(
+                f"Served, {label}: {news['state']} in {time.perf_counter() - start:.2f} s (target {target})"
+            )
+        server.terminate()
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for part in sys.argv[1:] or ["commands", "book"]:
-            if part in ("commands", "book"):
-                {"commands": commands, "book": book}[part](Path(folder))
+        parts = {"commands": commands, "book": book, "served": served}
+        for part in sys.argv[1:] or parts:
+            if part in parts:
+                parts[part](Path(folder))
                 continue
             for verb in ("fit", "assess"):
                 timed(f"{verb}, {Path(part).name}", 120, Path(folder) / verb, verb, part, "--csv")

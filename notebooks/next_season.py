@@ -55,13 +55,13 @@ study = NextSeason(page)
 # %% [markdown]
 # ## A simulated river
 #
-# Each {term}`brood` follows a Ricker curve with runs of luck, and comes home at ages 4, 5 and 6, in shares that vary. About half of each run is caught. The table holds only the fish that have returned so far.
+# Each {term}`brood` follows a Ricker curve with runs of luck, and comes home at ages 4, 5 and 6, in shares that vary. The share of the run that is caught varies widely. The table holds only the fish that have returned so far.
 
 # %% tags=["show-input"]
 rng = np.random.default_rng(seed)
 fish, luck, rows = np.full((66, 3), 5000.0), 0, []
 for year in range(60):
-    spawners = fish[year].sum() * rng.beta(8, 8)
+    spawners = fish[year].sum() * rng.beta(4, 2.5)
     luck = 0.4 * luck + rng.normal(0, 0.5)
     recruits = 4 * spawners * np.exp(luck - spawners / 10_000)
     by_age = recruits * rng.dirichlet([12, 22, 6])

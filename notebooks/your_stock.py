@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Your stock: from a spreadsheet to a goal
 #
-# This chapter assesses any table of spawners and recruits. For yours, run `salmonbook assess my_river.xlsx`, or build this page with `salmonbook build your_stock -p data my_river.xlsx`.
+# This chapter assesses any table of spawners and recruits. For yours, run `salmonbook serve` and drop it on this page, or run `salmonbook build your_stock -p data my_river.xlsx`.
 
 # %% [markdown]
 # **This chapter teaches** how to check a fit before trusting it, and how to turn it into an {term}`escapement goal`.
@@ -92,6 +92,8 @@ sheet: str | None = None
 decimal: Literal["point", "comma"] | None = None
 # Your file's encoding, if it is not Unicode.
 encoding: str | None = None
+# Also write the assessment and the forecast as single pages, to email or print.
+reports: bool = False
 # The seed of all random numbers.
 seed: Seed = 1
 # Fewer draws, trials and grid points.

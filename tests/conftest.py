@@ -1,10 +1,16 @@
 import os
+import shutil
 
 import pytest
 from helpers import ASSESSMENTS, OUTSIDE, ROOT, command
 
 import salmonbook as sb
 from salmonbook.cli import main
+
+FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -68,3 +74,17 @@ def run(capsys):
         return main(list(map(str, arguments))), *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        stop = pytest.fail if os.environ.get("SALMONBOOK_NEED_BROWSER") else pytest.skip
+        stop("no Chromium on the PATH: install it, as with `apt-get install chromium`")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS.split())

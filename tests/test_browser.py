@@ -1,37 +1,16 @@
 """Every page, opened from a file in real Chromium."""
 
-import os
-import shutil
-
 import pandas as pd
 import pytest
 from helpers import HOSTILE, ROOT, command, ricker, simulated
 
 pytestmark = pytest.mark.book
 
-FLAGS = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
 PAGES = [
     *sorted(path.stem for path in ROOT.glob("notebooks/*.py")),
     *("index", "scorecard", "lessons"),
     *("teaching", "validation", "notation", "sources", "api", "glossary", "bibliography"),
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        stop = pytest.fail if os.environ.get("SALMONBOOK_NEED_BROWSER") else pytest.skip
-        stop("no Chromium on the PATH: install it, as with `apt-get install chromium`")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS.split())
 
 
 @pytest.fixture

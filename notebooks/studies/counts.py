@@ -25,7 +25,7 @@ class Counts(Study):
         self.errors = groups["ratio"].quantile([0.05, 0.5, 0.95]).unstack().set_axis(["p5", "median", "p95"], axis=1)
         self.errors["held"] = groups["held"].mean()
         self.labels = {
-            "cv": "CV of the count of spawners",
+            "cv": ("CV of the count of spawners", ".2~f"),
             "ratio": "Estimate / truth",
             "quantity": "Reference point",
             "held": ("90% intervals that hold the truth (%)", ".0%"),
@@ -51,7 +51,7 @@ class Counts(Study):
             f"The 90% band holds the true spawners in {inside.sum()} of {len(years)} years, of which "
             f"{len(years) - len(seen)} had no count. A count is typically off by {percent(counts)}, and the "
             f"model's median by {percent(model)}.",
-            years[["year", "p5", "median", "p95"]],
+            years[["year", "p5", "median", "p95"]].assign(dots="estimated"),
             "year",
             "fish",
             "The estimated spawners of a simulated river",
@@ -95,7 +95,7 @@ class Counts(Study):
         self.lines(
             f"Lines are the median river, and bands hold nine rivers in ten. The rivers have a productivity of "
             f"{self.p.productivity:g}, and {percent(self.p.harvest_rate)} of each run is caught on average.",
-            self.errors.drop(columns="held").reset_index(),
+            self.errors.drop(columns="held").rename(index=str.title, level="quantity").reset_index(),
             "cv",
             "ratio",
             "Counting error, in fits that ignore it (simulated)",

@@ -77,8 +77,13 @@ class YourStock(Study):
         self.save("run_forecast", forecast.table)
         name = self.river.stocks[0] if self.river.stocks[0] in forecast.stocks else forecast.stocks[0]
         one = forecast.select(name, self.p.escapement_goal)
+        self.report("forecast", one)
         self.page.show(one)
         self.page.figures(sb.figures(one, "forecast", "methods"))
+
+    def report(self, name: str, found: sb.Assessment | sb.RunForecast) -> None:
+        if self.p.reports:
+            sb.write_report(found, self.page.results / f"{name}.html")
 
     def loop(self, loop: pd.DataFrame) -> None:
         self.save("management", loop)
@@ -129,6 +134,7 @@ class YourStock(Study):
         self.say(plain(self.river.methods))
 
     def answer(self) -> None:
+        self.report("assessment", self.river)
         self.page.show(self.river)
         self.figures("profiles")
         goal = self.river.goals.iloc[0]

@@ -53,7 +53,7 @@ class Parameter:
             raise InputError(f'The parameter {self.name} has "{error}" twice. Keep one.') from None
         except (ValueError, TypeError, OSError, OverflowError):
             raise InputError(
-                f'The parameter {self.name} cannot be "{value}". Give {_describe(self.kind)}.'
+                f'The parameter {self.name} cannot be "{value}". Give {describe(self.kind)}.'
             ) from None
 
 
@@ -66,18 +66,18 @@ def _parts(kind: Any) -> tuple[Any, tuple]:
     return typing.Union if origin is types.UnionType else origin, typing.get_args(kind)
 
 
-def _describe(kind: Any) -> str:
+def describe(kind: Any) -> str:
     origin, parts = _parts(kind)
     if origin is Annotated:
         return parts[1]
     if origin is typing.Union:
-        return _describe(parts[0])
+        return describe(parts[0])
     if origin is Literal:
         return "one of " + ", ".join(parts)
     if origin is list:
-        return f"a list with commas between its values, each {_describe(parts[0])}"
+        return f"a list with commas between its values, each {describe(parts[0])}"
     if origin is dict:
-        return f"pairs such as NAME=VALUE,NAME=VALUE, with each value {_describe(parts[1])}"
+        return f"pairs such as NAME=VALUE,NAME=VALUE, with each value {describe(parts[1])}"
     return {bool: "true or false", str: "some text", int: "a whole number"}.get(kind, "a number")
 
 

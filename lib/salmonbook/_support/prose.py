@@ -9,6 +9,8 @@ from typing import Any
 _WORDS = {
     "beverton holt": "Beverton-Holt",
     "schnute kronlund": "Schnute-Kronlund",
+    "five year": "five-year",
+    "spawner recruit": "spawner-recruit",
     "ricker": "Ricker",
     "larkin": "Larkin",
     " prior capacity": ", larger capacity",

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from salmonbook.advice.standing import Ages
 from salmonbook.models import Fit, StateSpaceFit
@@ -12,10 +11,10 @@ from salmonbook.simulation import (
     FixedEscapement,
     FixedRate,
     Population,
-    SpawnersAbove,
     simulate,
     sweep,
 )
+from salmonbook.simulation.metrics import Outcome
 
 COLUMNS = ["stock", "rule", "escapement_goal", "exploitation_rate", "catch", "risk", "closed"]
 
@@ -37,18 +36,8 @@ def population(fit: Fit, rows: pd.DataFrame, ages: Ages, trials: int) -> Populat
 
 
 def metrics(ages: Ages, sgen: float) -> dict[str, Callable]:
-    above = SpawnersAbove(sgen, ages.generation, geometric=True)
-
-    def risk(paths: xr.Dataset) -> xr.DataArray:
-        if list(ages.shares) == [2]:  # the other line's years have no fish to be at risk
-            return (paths["spawners"].isel(year=slice(1, None, 2)) < sgen).mean(["year", "trial"])
-        return 1 - above(paths).isel(statistic=0)
-
-    return {
-        "catch": lambda paths: paths["catch"].mean("year").median("trial"),
-        "risk": risk,
-        "closed": lambda paths: (paths["catch"] == 0).mean(["year", "trial"]),
-    }
+    names, pink = ("catch", "risk", "closed"), list(ages.shares) == [2]
+    return {name: Outcome(name, sgen, ages.generation, pink) for name in names}  # type: ignore[arg-type]
 
 
 def run(

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from salmonbook import __version__
 from salmonbook._support import disk, processes, progress
-from salmonbook.cli import _options, assess, build, chapters, check, fit, forecast, init
+from salmonbook.cli import _options, assess, build, chapters, check, fit, forecast, init, serve
 from salmonbook.errors import InputError
 
 __all__ = ["main"]
@@ -22,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"salmonbook {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (assess, forecast, check, fit, build, chapters, init):
+    for command in (assess, forecast, check, fit, build, serve, chapters, init):
         name, purpose = command.__name__.rpartition(".")[2], command.__doc__
         own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         own.register("action", None, _options.Once)

@@ -78,7 +78,7 @@ def _usual(found: Retrospective) -> str:
     if np.isfinite(line) and errors["same_line"] < 0.8 * errors["five_year_mean"]:
         apart = methods.cycle(found.known)
         return f"Its runs are cyclic, and this line's last two, {apart} years apart, averaged {about(line)}."
-    return f"{'This line' if found.known.history.step > 1 else 'The table'}'s last five averaged {about(mean)}."
+    return f"{'This line' if found.known.history.step > 1 else 'The table'}'s last five years averaged {about(mean)}."
 
 
 def _more(found: Retrospective) -> list[str]:
@@ -107,7 +107,7 @@ def _more(found: Retrospective) -> list[str]:
 
 
 def answer(found: Retrospective, goal: float | None) -> Answer:
-    errors, skill, points = found.errors(), found.skill().set_index("method"), [_usual(found)]
+    errors, skill, points = found.errors(), found.skill().set_index("method"), list[str]()
     ages = found.ages().query(f"median > {0.02 * found.median}")
     if len(ages) > 1:
         points.append(
@@ -123,6 +123,7 @@ def answer(found: Retrospective, goal: float | None) -> Answer:
             points.append(
                 f"That goal leaves a catch of {_range(found.median, errors.factor, goal)}."
             )
+    points.append(_usual(found))
     shares = skill["weight"].dropna().sort_values(ascending=False)
     tested = [
         f"The forecast weighs {joined(f'{WORDS[str(n)]} ({percent(w)})' for n, w in shares.items() if w > 0)}."

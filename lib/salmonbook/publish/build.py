@@ -17,16 +17,17 @@ from salmonbook.publish.crew import Crew
 
 
 def build(
-    names: Sequence[str],
+    names: Sequence[str] | None,
     given: Mapping[str, Any],
     out: Path,
     solutions: bool,
     crew: Crew,
     board: Board,
 ) -> Path:
+    """No names means all chapters, and None means none."""
     root = folders.book()
     chapters = toc.find(root)
-    assigned = toc.assign(chapters, names, given)
+    assigned = {} if names is None else toc.assign(chapters, names, given)
     out = out.expanduser().resolve()
     if any(
         out.is_relative_to((root / folder).resolve())

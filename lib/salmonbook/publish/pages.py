@@ -197,19 +197,27 @@ def _quoted(text: str) -> str:
 
 
 def _flags(record: Mapping[str, Any], names: list[str]) -> list[str]:
-    values = record["parameters"]
-    return [
-        "--quick"
-        if n == "quick" and values[n]
-        else f"-p {n} {_quoted(prose.mended(as_typed(values[n])))}"
-        for n in names
-    ]
+    flags = []
+    for name, value in ((name, record["parameters"][name]) for name in names):
+        if name == "quick" and value:
+            flags.append("--quick")
+        elif name in ("columns", "ignore") and isinstance(
+            value, dict | list
+        ):  # a header may hold a comma
+            items = map("=".join, value.items()) if isinstance(value, dict) else value
+            flags += [f"--{name.removesuffix('s')} {_quoted(prose.mended(item))}" for item in items]
+        else:
+            flags.append(f"-p {name} {_quoted(prose.mended(as_typed(value)))}")
+    return flags
+
+
+def command(record: Mapping[str, Any], solutions: bool) -> str:
+    words = ["salmonbook", "build", record["chapter"], *_flags(record, record["changed"])]
+    return " ".join(words + ["--no-solutions"] * (not solutions))
 
 
 def provenance(record: Mapping[str, Any], solutions: bool) -> str:
     name, values = record["chapter"], record["parameters"]
-    words = ["salmonbook", "build", name, *_flags(record, record["changed"])]
-    words += ["--no-solutions"] * (not solutions)
     files = [
         file.removeprefix("results/") for file in record["files"] if file.startswith("results/")
     ]
@@ -232,7 +240,7 @@ def provenance(record: Mapping[str, Any], solutions: bool) -> str:
     ]
     return (
         '## How this page was made\n\n<div class="sb-provenance mathjax_ignore">'
-        f"<p>Rebuild it with <code>{escaped(' '.join(words))}</code></p>"
+        f"<p>Rebuild it with <code>{escaped(command(record, solutions))}</code></p>"
         f'<p>Download the <a href="notebooks/{name}.ipynb" download>executed notebook</a>'
         f"{', or its result tables: ' + links if links else ''}.</p>"
         f"{prose.folded('Parameters, seed, data checksums and versions', ''.join(tables))}</div>"

@@ -96,7 +96,8 @@ class _Run:
         self.chapter, self.values, self.child, self.folder = chapter, values, child, child.folder
         given = [
             v
-            for v in values.values()
+            for name, v in values.items()
+            if chapter.declared[name].is_file or chapter.declared[name].kind is Any
             if isinstance(v, str) and os.path.isfile(os.path.expanduser(v))
         ]
         self.paths = {text: str(Path(text).expanduser().resolve()) for text in given}

@@ -14,17 +14,22 @@ from salmonbook.forecast import RunForecast, wording
 from salmonbook.publish.document import MOST_IN_FULL, Document
 
 SKILL = {
-    "years": "Years tested",
+    "years": ("Years tested", "d"),
     "error": ("Mean absolute log error", ".2f"),
     "held": ("80% intervals that held the run (%)", ".0%"),
     "weight": ("Weight (%)", ".0%"),
 }
 FISH = {
+    "age": ("Age", "d"),
     "p10": ("10th percentile", ",.2r"),
     "median": ("Median", ",.2r"),
     "p90": ("90th percentile", ",.2r"),
 }
 _LABELS = {"fish": "Run (fish)", "return_year": "Return year"}
+
+
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(method=table["method"].map(words))
 
 
 def _forecast(one: RunForecast) -> tuple[Any, str]:
@@ -59,7 +64,7 @@ def _methods(one: RunForecast) -> tuple[Any, str] | None:
     )
     skill = one.skill.set_index("method")["error"].dropna().sort_values()
     chart = charts.intervals(
-        table.loc[skill.index].reset_index(),
+        _named(table.loc[skill.index].reset_index()),
         "method",
         "ratio",
         "How each method would have done",
@@ -109,7 +114,7 @@ def document(forecast: RunForecast) -> Document:
         page.figures(figures(one, "methods"))
         coming = one.table[one.table["observed"].isna()][["method", "median"]]
         skill = _without_stock(one.skill).merge(coming, how="left")
-        page.table(skill, "Each method", SKILL | {"median": ("Its forecast", ",.2r")})
+        page.table(_named(skill), "Each method", SKILL | {"median": ("Its forecast", ",.2r")})
     if len(stocks) > MOST_IN_FULL:
         page.items(forecast.cautions)
     page.heading("Methods")

@@ -189,7 +189,9 @@ class Page(Scorecard):
         self.save("diagnostics", table)
         passed = sampling.passes(table)
         verdict = (
-            ("The fit passes" if len(table) == 1 else f"All {len(table)} fits pass")
+            {1: "The fit passes", 2: "Both fits pass"}.get(
+                len(table), f"All {len(table)} fits pass"
+            )
             if passed.all()
             else f"**{(~passed).sum()} of {len(table)} fits fail**"
         )

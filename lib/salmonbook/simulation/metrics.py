@@ -124,3 +124,26 @@ class MedianCatch:
         size = ordered.shape[-1]
         middle = ordered[..., [(size - 1) // 2, size // 2]].mean(axis=-1)
         return xr.DataArray(middle, dims=("scenario", "group"))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One number for a lone stock, as `Assessment.harvest_trials` defines it. As a class, it can be cached."""
+
+    name: Literal["catch", "risk", "closed"]
+    sgen: float
+    generation: int
+    pink: bool
+    _reads: ClassVar = ("catch",)
+
+    def __call__(self, paths: xr.Dataset) -> xr.DataArray:
+        if self.name == "risk" and not self.pink:
+            return 1 - SpawnersAbove(self.sgen, self.generation, geometric=True)(paths)[..., 0]
+        catch, spawners = (paths.variables[name].values for name in ("catch", "spawners"))
+        if self.name == "catch":
+            values = np.median(catch.mean(axis=0), axis=-1)
+        else:  # a pink stock's other years have no fish to be at risk
+            values = (catch == 0 if self.name == "closed" else spawners[1::2] < self.sgen).mean(
+                axis=(0, 3)
+            )
+        return xr.DataArray(values, dims=("scenario", "stock"))

@@ -16,8 +16,11 @@ from salmonbook.tables import _checks, _names, _roles, _rows
 from salmonbook.tables._book import edited as edited
 from salmonbook.tables._book import load
 from salmonbook.tables._broods import read_broods
+from salmonbook.tables._cells import MAX_BYTES as MAX_BYTES
 from salmonbook.tables._opening import CHECKSUMS as CHECKSUMS
 from salmonbook.tables._opening import Source, open_sheet
+from salmonbook.tables._sheet import Doubt as Doubt
+from salmonbook.tables._sheet import as_flags as as_flags
 
 __all__ = ["load", "match_stocks", "one_stock", "read_broods", "read_table", "write_csv"]
 

@@ -69,8 +69,9 @@ def _is_words(row: list[Cell], under: list[Cell], chosen: Collection[str]) -> bo
     if not all(_notation.label(text(cell)) for cell in row[first:] if _is_value(cell)):
         return False
     ages = [cell for cell in row[first:] if _is_value(cell)]
-    return _header.score(row, chosen) >= 3 or (
-        len(set(ages)) > 1 and any(map(_is_value, under[:first]))
+    score, dated = _header.score(row, chosen), any(_names.is_year(text(cell)) for cell in row)
+    return score >= 3 or (
+        len(set(ages)) > 1 and (any(map(_is_value, under[:first])) or (dated and score >= 2))
     )
 
 

@@ -1,0 +1,41 @@
+"""open the book in a browser, with a form on each chapter"""
+
+import argparse
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+from salmonbook._support import processes
+from salmonbook.cli import _options
+
+
+def options(add: Any) -> None:
+    add(
+        "out",
+        nargs="?",
+        type=Path,
+        default=Path("_build"),
+        metavar="DIR",
+        help="a build's output folder (default: _build)",
+    )
+    add("--port", type=int, default=0, metavar="N", help="the port (default: any that is free)")
+    add("--no-browser", action="store_true", help="only print the address")
+
+
+def run(args: argparse.Namespace) -> None:
+    from salmonbook.publish import runs
+    from salmonbook.publish.live import server
+
+    def ready(address: str) -> None:
+        print(address, flush=True)
+        _options.say("Open that address, and keep this window open. Ctrl-C stops the server.")
+        if not args.no_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    try:
+        server.serve(args.out, args.port, ready)
+    except runs.BuildError as error:
+        raise SystemExit(str(error)) from None
+    except KeyboardInterrupt:
+        processes.interrupted.clear()  # this is how a server is meant to end

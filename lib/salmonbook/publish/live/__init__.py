@@ -1,0 +1,1 @@
+"""`salmonbook serve`: the built pages, with a form on each chapter."""
