@@ -89,8 +89,8 @@ def jags(counts, folder: Path) -> dict:
             f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {n}\n'
         )
         steps = [
-            "model in model",
-            "data in data",
+            "model in ours.bug",
+            "data in ours.R",
             "compile",
             f"parameters in start{n}",
             "initialize",
