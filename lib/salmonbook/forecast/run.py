@@ -130,6 +130,6 @@ def forecast_run(
     if len(thin) == len(tested):
         raise InputError(f"{read.source[0]}: {thin[0]}")
     # A forecast uses unfinished broods, which fits leave out.
-    read.remarks[:] = [*(r for r in read.remarks if " is left out of fits: " not in r), *thin]
+    remarks = [*(r for r in read.remarks if " is left out of fits: " not in r), *thin]
     found = tuple(filter(None, tested.values()))
-    return RunForecast(read.remarks, _found=found, _goal=goal, _source=read.source)
+    return RunForecast(remarks, _found=found, _goal=goal, _source=read.source)
