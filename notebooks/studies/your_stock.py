@@ -88,7 +88,7 @@ class YourStock(Study):
     def loop(self, loop: pd.DataFrame) -> None:
         self.save("management", loop)
         self.figures("management", trials=loop)
-        self.page.show_management(loop)
+        self.page.show_management(loop, fold=True)
 
     def all_stocks(self) -> None:
         goals, checks, estimates = (self.everything.goals, self.everything.checks, self.everything.estimates)

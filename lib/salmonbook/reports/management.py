@@ -32,6 +32,7 @@ def table(trials: pd.DataFrame) -> pd.DataFrame:
     named = trials.replace({"case": CASES, "compared_with": CASES}).sort_values(
         "rule", kind="stable"
     )
+    named["lost"] = named["lost"].round(2) + 0  # with no minus before a zero
     return named[["rule", "case", "catch", "risk", "closed", "lost", "compared_with"]]
 
 
@@ -65,5 +66,6 @@ def figure(assessment: Assessment, found: Findings, trials: pd.DataFrame) -> tup
     )
     return chart, (
         f"With Smsy as the goal, forecast error (a log sd of {sd:.2f}, {source}) {_effect(lost['forecast'])}. "
-        f"Where the goal is reviewed, counting error {_effect(lost['miscounted'])}. {stale}"
+        f"Where the goal is reviewed, counting error {_effect(lost['miscounted'])}. {stale} "
+        "A rule can also gain catch by running the stock down, so weigh its years below Sgen."
     )

@@ -207,9 +207,9 @@ class Page(Scorecard):
             self.table(table[~passed], "The fits that failed")
         self.table(worst.head(30), title, fold=True)
 
-    def show_management(self, trials: pd.DataFrame) -> None:
+    def show_management(self, trials: pd.DataFrame, fold: bool = False) -> None:
         """Show the table from `Assessment.management_trials`."""
-        self.table(management.table(trials), management.TITLE, management.LABELS)
+        self.table(management.table(trials), management.TITLE, management.LABELS, fold)
 
     def set_aside(self, *fits: Fit) -> None:
         """Declare that no conclusion uses these fits' failed parts.
