@@ -152,7 +152,8 @@ class Primer(Study):
     def diagnostics(self, checks: dict) -> None:
         r_hat, ess = (checks[name].to_array().to_series() for name in ("r_hat", "ess"))
         passed = r_hat.max() <= 1.01 and ess.min() >= 400 and not checks["divergences"]
-        self.table("The sampler's checks", pd.DataFrame({"r_hat": r_hat, "ess_bulk": ess}).reset_index())
+        table = pd.DataFrame({"r_hat": r_hat, "ess_bulk": ess})
+        self.table("The sampler's checks", table[~table.index.str.endswith("__")].reset_index())
         self.say(
             f"With {checks['divergences']} divergences, this fit "
             f"{'passes' if passed else '**fails, and its draws should not be used**'}."

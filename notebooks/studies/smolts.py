@@ -135,7 +135,7 @@ class Smolts(Study):
         self.say(f"""
             The depensatory model did not converge in the report. With that one prior changed, it {"does" if depensatory.passed else "**fails its checks here too**"}.
             A threshold cannot lie above any brood that left smolts, and our sampler is built to respect that wall.
-            The typical threshold is under {about(np.exp(depensatory["depensation_log_mean"]).quantile(0.95), 1)} spawners per km with 95% probability, where the prior centred on {np.exp(1.9):.1f}.
+            In spawners per km, the typical threshold is under {about(np.exp(depensatory["depensation_log_mean"]).quantile(0.95), 1)} with 95% probability, where the prior centred on {np.exp(1.9):.1f}.
             The data set a ceiling on it, and say little below that.
         """)
         rows, level = self.pooled.broods[["stock", "brood_year", "residual"]], {"As predicted": 0}

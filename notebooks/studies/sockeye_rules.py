@@ -164,9 +164,10 @@ class Rules(Fits):
         menus |= {by: result[by].values.tolist()[0]} if by else {}
         first = result.isel({by: 0} if by else {})
         risk, catch = first["risk"].mean("stock").values, first["median_catch"].sum("group").values
-        case = "With the menus as they start, from" if by else "From"
+        case = f"In the first case ({str(result[by].values[0]).replace('_', ' ')}), from" if by else "From"
         self.lines(
-            f"{case} left to right, the average stock's risk goes from {percent(risk[0])} to {percent(risk[-1])}.",
+            f"{case} left to right, the average risk of all {result.sizes['stock']} stocks "
+            f"goes from {percent(risk[0])} to {percent(risk[-1])}.",
             self.rows(result, "risk"),
             x,
             "risk",

@@ -35,7 +35,8 @@ def test_the_grid_agrees_with_nuts(curve, residuals, priors):
 
 
 def test_psis_agrees_with_arviz():
-    log_likelihood = -(np.random.default_rng(0).standard_t([3, 8, 50], (1, 2000, 3)) ** 2) / 4
+    # The tail is 3 sqrt(draws) long, which ArviZ 0 rounds up and ArviZ 1 rounds down.
+    log_likelihood = -(np.random.default_rng(0).standard_t([3, 8, 50], (1, 2500, 3)) ** 2) / 4
     draws = xr.DataArray(log_likelihood, dims=("chain", "draw", "n")).to_dataset(name="y")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -20,6 +20,7 @@ CASES = {
     "decline_stale": "Decline, stale rule",
     "decline_reviewed": "Decline, with reviews",
 }
+_BRIEF = {"fixed_escapement": "Goal", "goal_range": "Range", "fixed_rate": "Rate"}
 LABELS = {
     "catch": ("Typical mean catch (fish a year)", ",.2~r"),
     "risk": ("Years below Sgen (%)", ".0%"),
@@ -56,7 +57,7 @@ def figure(assessment: Assessment, found: Findings, trials: pd.DataFrame) -> tup
         else f"After the decline, a stale goal {_effect(lost['decline_stale'])}."
     )
     chart = charts.heatmap(
-        table(own)[["rule", "case", "catch"]],
+        table(own)[["rule", "case", "catch"]].replace({"rule": _BRIEF}),
         "rule",
         "case",
         "catch",
