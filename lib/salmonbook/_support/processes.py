@@ -2,6 +2,7 @@
 
 import _thread
 import contextlib
+import gc
 import os
 import signal
 import subprocess
@@ -62,6 +63,11 @@ def interruptible() -> Iterator[None]:
             signal.signal(kind, handler)
 
 
+def collect_seldom() -> None:
+    """For a process of our own. With large libraries loaded, Python's usual rate wastes a tenth of the time."""
+    gc.set_threshold(100_000)
+
+
 class Child:
     """A process that makes ready at once, and then waits for one job, in a scratch folder of its own."""
 
@@ -114,6 +120,8 @@ def _end_children(pid: int) -> None:
 def end_with(pid: int, folder: Path | None = None) -> None:
     """End this process and its children when another ends, however it does."""
     import psutil
+
+    collect_seldom()
 
     def watch() -> None:
         with contextlib.suppress(psutil.Error):

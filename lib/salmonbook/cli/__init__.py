@@ -57,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None and sys.getfilesystemencoding() == "ascii":
         # In such a locale, Python cannot load libraries from a folder with an accent in its name.
         os.execv(sys.executable, [sys.executable, "-Xutf8", "-Pm", "salmonbook", *sys.argv[1:]])
+    if arguments is None:
+        processes.collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Output that goes to a file is UTF-8 whatever the locale, so that names survive.
