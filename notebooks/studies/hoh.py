@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.signal import fftconvolve
 
 import salmonbook as sb
 from salmonbook.page import about, chance, interval, percent, plain
@@ -14,7 +13,7 @@ def mode(draws: xr.DataArray) -> float:
     """The peak of a kernel density estimate, with Scott's bandwidth."""
     counts, edges = np.histogram(draws, 4000, np.quantile(draws, [0, 0.999]))
     width = float(draws.std()) * draws.size**-0.2 / (edges[1] - edges[0])
-    smooth = fftconvolve(counts, np.exp(-0.5 * (np.arange(-1000, 1001) / width) ** 2), "same")
+    smooth = np.convolve(counts, np.exp(-0.5 * (np.arange(-1000, 1001) / width) ** 2), "same")
     return edges[smooth.argmax() :][:2].mean()
 
 

@@ -18,6 +18,7 @@ from salmonbook.charts._parts import (
     Choose,
     Labels,
     Table,
+    _Chart,
     _chosen,
     _colour,
     _field,
@@ -93,7 +94,7 @@ def lines(
 
     def layer(name: str) -> alt.Chart:
         return (
-            alt.Chart()
+            _Chart()
             .transform_filter(f"datum._layer === '{name}'")
             .transform_filter(_chosen(choose))
         )
@@ -185,7 +186,7 @@ def intervals(
     if color and color != category and data.duplicated([category, *choose]).any():
         row["yOffset"] = {"field": color, "type": "nominal", "sort": None}
     tips = _tooltip(data, labels, dict.fromkeys([*ends, "median"], quantity))
-    base = alt.Chart().transform_filter(_chosen(choose)).encode(**row, tooltip=tips)
+    base = _Chart().transform_filter(_chosen(choose)).encode(**row, tooltip=tips)
     line = base.mark_rule(strokeWidth=2).encode(
         x=_field(alt.X, ends[0], labels, quantity, **scale),
         x2={"field": ends[1]},
@@ -226,7 +227,7 @@ def distributions(
                 )
             )
         base = (
-            alt.Chart()
+            _Chart()
             .transform_filter(f"isValid(datum['{quantity}'])")
             .encode(
                 x=_field(
@@ -285,7 +286,7 @@ def heatmap(
 
     name, form = theme.label(value, labels)
     base = (
-        alt.Chart()
+        _Chart()
         .transform_filter(_chosen(choose))
         .encode(x=axis(x), y=axis(y, sort="descending"), tooltip=_tooltip(data, labels))
     )
@@ -337,7 +338,7 @@ def explorer(
         form = theme.label(outcome, labels)[1]
         scale: dict[str, Any] = {"domain": [0, 1]} if form == ".0%" else {}
         base = (
-            alt.Chart()
+            _Chart()
             .transform_filter(_chosen(choose))
             .encode(
                 x=_field(alt.X, decision, labels, nice=False, zero=False),

@@ -16,6 +16,23 @@ Labels = Mapping[str, Any] | None
 Choose = Sequence[str] | Mapping[str, Any]
 
 
+class _Chart(alt.Chart):
+    """Names each channel's class. Altair finds it by searching its schema, in half of a chart's time."""
+
+    def encode(self, *given: Any, **channels: Any) -> Any:  # type: ignore[override]
+        def typed(name: str, value: Any) -> Any:
+            if isinstance(value, list):
+                return [typed(name, each) for each in value]
+            if not isinstance(value, dict):
+                return value
+            kind = next((kind.title() for kind in ("value", "datum") if kind in value), "")
+            return getattr(alt, name[0].upper() + name[1:] + kind)(**value)
+
+        return super().encode(
+            *given, **{name: typed(name, value) for name, value in channels.items()}
+        )
+
+
 def _field(channel: Any, column: str, labels: Labels, like: str | None = None, **scale: Any) -> Any:
     """A numeric axis, titled and formatted as the column `like`."""
     title, form = theme.label(like or column, labels)
@@ -119,7 +136,7 @@ def _marks(marks: Mapping[str, float] | None, axis: str) -> list[alt.Chart]:
     for n, (name, value) in enumerate(
         sorted((marks or {}).items(), key=lambda mark: float(mark[1]))
     ):
-        base = alt.Chart({"values": [{}]}).encode(**{axis: alt.datum(float(value))})
+        base = _Chart({"values": [{}]}).encode(**{axis: alt.datum(float(value))})
         place = {"y": alt.value(-8 - 14 * n)} if axis == "x" else {"x": alt.value(0)}
         text = base.mark_text(
             text=name,

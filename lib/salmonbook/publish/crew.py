@@ -8,12 +8,13 @@ JOBS = ("execute", "typeset")
 
 
 class Crew:
-    def __init__(self, root: Path, scheduler: str | None = None) -> None:
+    def __init__(self, root: Path, scheduler: str | None = None, rehearse: bool = False) -> None:
         self._settings = {
             "SALMONBOOK_BOOK": str(root),
             "SALMONBOOK_NOTEBOOKS": str(root / "notebooks"),
         }
         self._settings |= {"SALMONBOOK_SCHEDULER": scheduler} if scheduler else {}
+        self._settings |= {"SALMONBOOK_REHEARSE": "1"} if rehearse else {}
         self._waiting: dict[str, Child] = {}
 
     def warm(self, *jobs: str) -> None:

@@ -36,6 +36,8 @@ def _kernel(folder: Path) -> Any:
     if os.name == "posix" and len(str(folder)) < 70 and str(folder).isascii():
         manager.transport, manager.ip = "ipc", str(folder / "kernel")
     first = _FIRST.format(pid=os.getpid())
+    if os.environ.get("SALMONBOOK_REHEARSE"):
+        first += "; __import__('salmonbook.reports.rehearsal').reports.rehearsal.run()"
     manager.start_kernel(
         extra_arguments=[
             "--IPKernelApp.ignore_cwd=True",

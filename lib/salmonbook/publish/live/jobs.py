@@ -47,7 +47,7 @@ class Job(Board):
 class Jobs:
     def __init__(self, out: Path) -> None:
         self.out, self.by_key = out, dict[str, Job]()
-        self._crew, self._queue = Crew(folders.book()), queue.Queue[Job | None]()
+        self._crew, self._queue = Crew(folders.book(), rehearse=True), queue.Queue[Job | None]()
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     def start(self) -> None:

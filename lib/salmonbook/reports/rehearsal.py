@@ -1,0 +1,25 @@
+"""What a server's kernel does while it waits, so that a user's run finds all its code loaded."""
+
+import pandas as pd
+
+from salmonbook import charts
+from salmonbook.charts import theme
+from salmonbook.models.curves import ricker
+from salmonbook.simulation import FixedRate, Population, SpawnersAbove, simulate
+
+
+def run() -> None:
+    fish = Population(ricker, {"productivity": 3, "beta": 1, "sigma": 0.5}, 1, {4: 0.5, 5: 0.5})
+    # A metric of our own making is never cached, so the kernels do run.
+    metrics = {"safe": lambda paths: SpawnersAbove(1.0, 4, geometric=True)(paths)}
+    simulate(
+        fish,
+        FixedRate(0.3),
+        10,
+        metrics=metrics,
+        outcome_error=0.1,
+        error_on="mortality",
+        trials=10,
+    )
+    line = pd.DataFrame({"year": [1, 2], "spawners": [1, 2]})
+    theme.specification(charts.lines(line, "year", "spawners", ""), "")
