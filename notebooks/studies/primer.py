@@ -150,16 +150,17 @@ class Primer(Study):
         )
 
     def diagnostics(self, checks: dict) -> None:
-        r_hat, ess = (checks[name].to_array().to_series() for name in ("r_hat", "ess"))
+        r_hat, ess = (pd.Series({n: float(v) for n, v in checks[name].items()}) for name in ("r_hat", "ess"))
         passed = r_hat.max() <= 1.01 and ess.min() >= 400 and not checks["divergences"]
         table = pd.DataFrame({"r_hat": r_hat, "ess_bulk": ess})
-        self.table("The sampler's checks", table[~table.index.str.endswith("__")].reset_index())
+        self.table("The sampler's checks", table[~table.index.str.endswith("__")].reset_index(names="variable"))
         self.say(
             f"With {checks['divergences']} divergences, this fit "
             f"{'passes' if passed else '**fails, and its draws should not be used**'}."
         )
 
     def agreement(self, by_hand: xr.Dataset, fit: sb.Fit) -> None:
+        by_hand = xr.Dataset(dict(by_hand.items()))  # ArviZ 1 gives a DataTree
         ours = by_hand.assign(beta=by_hand["crowding"] / fit.broods["spawners"].max())
         names = ["productivity", "beta", "sigma"]
         both = {"PyMC, by hand": ours[names].to_dataframe(), "sb.fit": fit.posterior[names].to_dataframe()}
