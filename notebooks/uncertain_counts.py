@@ -87,8 +87,7 @@ def counted(truth, cv, rng, missing=0):
         "sampled_age_4": young,
         "sampled_age_5": 100 - young,
     }
-    table = pd.DataFrame(table).assign(stock="Simulated river")
-    return sb.read_broods(table, remarks=[])
+    return pd.DataFrame(table).assign(stock="Simulated river")
 
 
 # %% [markdown]
@@ -107,7 +106,8 @@ for cv in (0.05, 0.2, 0.4, 0.6):
         counted(truth, cv, rng).assign(stock=f"Simulated {number}")
         for number, truth in enumerate(truths)
     ]
-    fits[cv] = sb.fit(pd.concat(tables), residuals="ar1", seed=seed)
+    broods = sb.read_broods(pd.concat(tables), remarks=[])
+    fits[cv] = sb.fit(broods, residuals="ar1", seed=seed)
 true = sb.reference_points(
     sb.ricker, productivity=productivity, beta=1 / smax
 )
@@ -130,6 +130,7 @@ study.bias(fits, true)
 
 # %% tags=["show-input"]
 table = counted(truths[0], escapement_cv, rng, missing)
+table = sb.read_broods(table, remarks=[])
 fit = sb.fit_state_space(table, seed=seed)
 exact = sb.fit(table, residuals="ar1", seed=seed)
 

@@ -11,14 +11,26 @@ from salmonbook.page import about
 OUT = Path("_build") / "seeds"
 
 
-def table() -> pd.DataFrame:
+# In the other chapters, a seed also makes up another river.
+CHAPTERS = (
+    "coho_smolts",
+    "fraser_sockeye",
+    "hoh_steelhead",
+    "interior_fraser_coho",
+    "north_coast_coho",
+    "your_stock",
+)
+
+
+def table(chapters: tuple[str, ...] = CHAPTERS) -> pd.DataFrame:
     found = []
     for seed in range(1, 6):
+        options = [*chapters, "-p", "seed", str(seed), "--out", str(OUT)]
         # No headline rests on the sockeye model comparison.
-        options = ["-p", "seed", str(seed), "-p", "score_all_stocks", "false", "--out", str(OUT)]
+        options += ["-p", "score_all_stocks", "false"] * ("fraser_sockeye" in chapters)
         subprocess.run([sys.executable, "-m", "salmonbook", "build", *options], check=True)
-        for path in sorted(OUT.glob("results/*/headlines.csv")):
-            found.append(pd.read_csv(path).assign(chapter=path.parent.name))
+        for name in chapters:
+            found.append(pd.read_csv(OUT / "results" / name / "headlines.csv").assign(chapter=name))
     values = pd.concat(found).groupby(["chapter", "quantity"], sort=False)["value"]
     ranges = values.agg(lowest="min", median="median", highest="max")
     return ranges.map(

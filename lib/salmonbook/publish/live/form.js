@@ -4,6 +4,7 @@
   const article = document.querySelector("article.bd-article");
   const READING = ["columns", "ignore", "sheet", "decimal", "encoding", "ages"];
   const ROLES = ["stock", "brood_year", "return_year", "spawners", "recruits", "run", "catch"];
+  const BEHIND = "The page below does not have these entries yet.";
   const KEPT = "The last good page is as it was.";
 
   function make(tag, properties = {}, ...children) {
@@ -21,7 +22,7 @@
 
   const button = (text, onclick) => make("button", { type: "button", onclick }, text);
   const pause = (time) => new Promise((resolve) => setTimeout(resolve, time));
-  const number = (value) => (value === null ? "none" : value.toLocaleString("en", { maximumSignificantDigits: 3 }));
+  const number = (value) => (value === null ? "none" : value.toLocaleString("en", { maximumSignificantDigits: Math.abs(value) < 1 ? 2 : 3 }));
 
   function typed(value) {
     if (value === null || Array.isArray(value) || typeof value !== "object") return String(value ?? "");
@@ -59,26 +60,30 @@
   function set(name, value) {
     values[name] = value;
     setters[name]?.(value);
+    say(BEHIND);
   }
 
   function control(field) {
     const id = `sb-${field.name}`;
     const { name } = field;
     if (field.control === "file") {
-      const input = make("input", { id, type: "file", onchange: () => input.files[0] && upload(name, input.files[0]) });
+      const input = make("input", { id, type: "file", hidden: true, onchange: () => input.files[0] && upload(name, input.files[0]) });
       const [inUse, remove] = [make("span"), button("Remove", () => chooseFile(name, null))];
       setters[name] = (file) => {
         input.value = "";
         inUse.textContent = file ? ` Using ${file.name} ` : "";
         remove.hidden = !file;
       };
-      return make("span", {}, input, inUse, remove);
+      return make("span", {}, input, button("Choose a file…", () => input.click()), inUse, remove);
     }
     const options = field.choices.map((choice) => make("option", { value: choice }, choice || "(not given)"));
     const isSwitch = field.control === "switch";
     const input = options.length ? make("select", {}, ...options) : make("input", { type: isSwitch ? "checkbox" : "text" });
     Object.assign(input, { id, title: `Give ${field.hint}` });
-    input.oninput = () => (values[name] = isSwitch ? input.checked : input.value);
+    input.oninput = () => {
+      values[name] = isSwitch ? input.checked : input.value;
+      say(BEHIND);
+    };
     input.onchange = () => READING.includes(name) && read();
     setters[name] = (value) => (isSwitch ? (input.checked = value) : (input.value = typed(value)));
     return input;
@@ -103,7 +108,6 @@
   // How the last file was read says nothing of the next.
   async function chooseFile(name, file, thenRun = false) {
     set(name, file);
-    say("");
     if (name !== "data") return;
     for (const other of [...READING, ...(takesAnyTable ? ["stock", "covariate"] : [])]) if (other in values) set(other, null);
     if ((await read()) && thenRun) await start();
@@ -143,9 +147,11 @@
       const choices = ROLES.map((other) => ({ label: other, options: { columns: { [other]: name } } }));
       return [name, role, picker(`Another role for ${name}`, "Change…", [...choices, { label: "ignore it", options: { ignore: [name] } }])];
     });
+    const stocks = found.stocks.map((stock) => ({ label: stock, options: { stock } }));
     const rows = table(`${found.rows.length} of ${found.length} rows`, found.header, found.rows);
     const remarks = make("ul", {}, ...found.remarks.map((remark) => make("li", {}, remark)));
     reading.replaceChildren(
+      ...(found.stocks.length > 1 ? [picker("Stock", `Choose one of its ${found.stocks.length} stocks…`, stocks, true)] : []),
       table(`How ${values.data.name} was understood`, ["Column", "Its role", "Another role"], roles),
       make("details", {}, make("summary", {}, "The table as it was read, and remarks"), rows, remarks),
     );
@@ -184,6 +190,7 @@
     run.disabled = true;
     try {
       let news;
+      const sent = JSON.stringify(values);
       ({ job } = await ask("run", { values }));
       cancel.hidden = false;
       while (["waiting", "running"].includes((news = await ask("news", { job })).state)) {
@@ -194,7 +201,7 @@
       await refresh();
       const rows = news.headlines.map(([name, before, after]) => [name, number(before), number(after)]);
       outcome.replaceChildren(rows.length ? table("Headline numbers", ["Result", "Before", "After"], rows) : "");
-      say(`Done in ${news.seconds} s. The page below is up to date.`);
+      say(`Done in ${news.seconds} s. ${sent === JSON.stringify(values) ? "The page below is up to date." : BEHIND}`);
     } catch (error) {
       say(`${error.message} ${KEPT}`, true);
     } finally {

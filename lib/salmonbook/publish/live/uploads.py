@@ -73,6 +73,7 @@ def understood(path: Path, form: Mapping[str, Any]) -> dict[str, Any]:
         "remarks": [remark for remark, match in roles.items() if not match][:_REMARKS],
         "header": list(shown),
         "rows": [[_cell(value) for value in row] for row in shown.itertuples(index=False)],
+        "stocks": table["stock"].unique().tolist(),
         "length": len(table),
     }
 
