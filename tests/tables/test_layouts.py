@@ -307,3 +307,17 @@ def test_slips_at_the_prompt(words, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my big river.csv").touch()
     assert main(words.split()) == 2 and message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [2, 3, 0, 1]])
+def test_bare_european_ages_in_any_place_with_spaces_after_commas(tmp_path, order):
+    rows = [
+        ["brood_year", "spawners", "1.2", "1.3"],
+        *([2000 + n, 900 + n, 500, 700] for n in range(8)),
+    ]
+    rows += [[2008, 950, 500, ""], [2009, 960, "", ""]]
+    (tmp_path / "river.csv").write_text(
+        "\n".join(", ".join(str(row[n]) for n in order) for row in rows)
+    )
+    table = sb.read_broods(tmp_path / "river.csv", remarks=[])
+    assert table["recruits"].dropna().tolist() == [1200] * 8

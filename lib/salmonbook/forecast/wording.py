@@ -63,7 +63,7 @@ def cautions(found: Retrospective) -> list[str]:
         said.append(
             f"Lately only {percent(skill.loc['ensemble', 'held'])} of these intervals held the run."
         )
-    recent = found.errors().values[-5:]
+    recent = found.errors().values[-5:].round(6)
     if len(recent) == 5 and abs(np.sign(recent).sum()) == 5:
         said.append(f"The last five forecasts were all too {'low' if recent[0] > 0 else 'high'}.")
     return said

@@ -69,7 +69,7 @@ def open_sheet(
         found.append((grid, blocks))
         if blocks and grid.fault:
             raise InputError(grid.fault)
-        if grid.separator and _score(blocks) >= 3:
+        if grid.separator and (_score(blocks) >= 3 or any(block.worth == 2 for block in blocks)):
             break
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     grid, blocks = _choose(name, found, sheet is not None, remarks)
