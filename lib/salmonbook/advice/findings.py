@@ -82,10 +82,9 @@ class Findings:
         spawners = self.rows.set_index("brood_year")["spawners"].dropna()
         if spawners.empty:
             return pd.DataFrame(columns=rapid.COLUMNS)
-        step = 2 if list(self.ages.shares) == [2] else 1
         benchmarks = self.median("sgen"), 0.8 * self.median("smsy")
         return rapid.rapid_status(
-            spawners, self.ages.generation, *benchmarks, absolute=whole_unit, step=step
+            spawners, self.ages.generation, *benchmarks, absolute=whole_unit, step=self.ages.step
         )
 
     def summary(self, quantity: str) -> dict[str, float]:

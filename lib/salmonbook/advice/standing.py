@@ -27,6 +27,11 @@ class Ages:
     source: str  # in words
 
     @property
+    def step(self) -> int:
+        """The years between one line's runs: 2 if all fish return at that age."""
+        return 2 if list(self.shares) == [2] else 1
+
+    @property
     def generation(self) -> int:
         return max(1, round(sum(age * share for age, share in self.shares.items())))
 

@@ -19,24 +19,23 @@ from salmonbook.simulation.metrics import Outcome
 COLUMNS = ["stock", "rule", "escapement_goal", "exploitation_rate", "catch", "risk", "closed"]
 
 
-def _start(rows: pd.DataFrame, ages: Ages, step: int) -> pd.DataFrame:
+def _start(rows: pd.DataFrame, ages: Ages) -> pd.DataFrame:
     """The last years' spawners. One with no count, or a zero, takes the last generation's mean."""
     counted = rows.set_index("brood_year")["spawners"].loc[lambda fish: fish > 0]
     last = counted.index.max()
     usual = np.exp(np.log(counted[counted.index > last - ages.generation]).mean())
     years = np.arange(last - max(ages.shares) + 1, last + 1)
-    fish = counted.reindex(years).fillna(usual).where((last - years) % step == 0, 0)
+    fish = counted.reindex(years).fillna(usual).where((last - years) % ages.step == 0, 0)
     return fish.rename_axis("brood_year").reset_index().assign(stock=rows["stock"].iloc[0])
 
 
 def population(fit: Fit, rows: pd.DataFrame, ages: Ages, trials: int) -> Population:
-    step = 2 if list(ages.shares) == [2] else 1
-    start = None if isinstance(fit, StateSpaceFit) else _start(rows, ages, step)
+    start = None if isinstance(fit, StateSpaceFit) else _start(rows, ages)
     return Population.from_fit(fit, start, ages.shares, trials)
 
 
 def metrics(ages: Ages, sgen: float) -> dict[str, Callable]:
-    names, pink = ("catch", "risk", "closed"), list(ages.shares) == [2]
+    names, pink = ("catch", "risk", "closed"), ages.step == 2
     return {name: Outcome(name, sgen, ages.generation, pink) for name in names}  # type: ignore[arg-type]
 
 

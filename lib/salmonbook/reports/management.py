@@ -21,12 +21,12 @@ CASES = {
     "decline_reviewed": "Decline, with reviews",
 }
 _BRIEF = {"fixed_escapement": "Goal", "goal_range": "Range", "fixed_rate": "Rate"}
-LABELS = {
+TRIAL_LABELS = {
     "catch": ("Typical mean catch (fish a year)", ",.2~r"),
     "risk": ("Years below Sgen (%)", ".0%"),
     "closed": ("Years with no fishery (%)", ".0%"),
-    "lost": ("Catch lost (%)", ".0%"),
 }
+LABELS = TRIAL_LABELS | {"lost": ("Catch lost (%)", ".0%")}
 
 
 def table(trials: pd.DataFrame) -> pd.DataFrame:

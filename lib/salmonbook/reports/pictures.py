@@ -15,13 +15,9 @@ from salmonbook.advice.reference import estimates, predict, summarize
 from salmonbook.advice.wording import span
 from salmonbook.errors import InputError
 from salmonbook.reports import management
+from salmonbook.reports.management import TRIAL_LABELS
 
 Figure = tuple[Any, str]
-TRIAL_LABELS = {
-    "catch": ("Typical mean catch (fish a year)", ",.2~r"),
-    "risk": ("Years below Sgen (%)", ".0%"),
-    "closed": ("Years with no fishery (%)", ".0%"),
-}
 
 
 def figures(
