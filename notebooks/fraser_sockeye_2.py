@@ -53,6 +53,9 @@ found = sb.simulate(
     fish, sb.FixedRate(rates), years, metrics=scores, loss=0.2, seed=seed
 )
 
+# %%
+study.one_stock(found)
+
 # %% [markdown]
 # The results below do that for all the stocks at once, in their groups, with the last page's fits. Each stock has a rate at which its risk takes off. Catch climbs slowly to its peak, and falls fast beyond it.
 
@@ -72,10 +75,17 @@ study.fixed_escapement(sb.sweep("multiple", range(1, 11)))
 #
 # The Fraser's own rule lies between those two. It limits the total allowable mortality (TAM): catch and en-route loss together.
 #
-# Small runs are left alone, but for a *floor*. Middling runs are fished down to a fixed escapement. From the *cut-back point* on, mortality stays at the *cap*. We move each of the three in turn.
+# Small runs are left alone, but for a *floor*. Middling runs are fished down to a fixed escapement. From the *cut-back point* on, mortality stays at the *cap*. Suppose that a fifth of the fish will die on the way:
 
 # %%
 rule = sb.TotalAllowableMortality(cap, cut_back=1_600_000, floor=floor)
+for run in (300_000, 1_000_000, 3_000_000):
+    page.say(f"A run of {run:,} is fished at {rule(run, loss=0.2):.0%}.")
+
+# %% [markdown]
+# We move each of the three settings in turn.
+
+# %%
 points = [10_000, 100_000, *range(500_000, 5_000_001, 500_000)]
 points = sb.sweep("cut_back", points)
 caps = sb.sweep("cap", np.arange(40, 91, 5) / 100)

@@ -44,7 +44,7 @@ study.en_route_loss()
 # %% [markdown]
 # ## Depensation
 #
-# Very small runs may do badly, when mates are scarce or predators take a fixed toll. Here a brood loses a share of its recruits whenever its spawners are few: by default, below the benchmark.
+# Very small runs may do badly, when mates are scarce or predators take a fixed number. Here a brood loses a share of its recruits, the toll, whenever its spawners are few: by default, below the benchmark.
 
 # %%
 toll = sb.sweep("depensation", np.arange(10) / 10)

@@ -12,7 +12,7 @@
 import numpy as np
 
 import salmonbook as sb
-from salmonbook.page import about, chance
+from salmonbook.page import chance
 from salmonbook.parameters import File, Literal, Positive, Probability, Seed
 
 # %% tags=["parameters"]
@@ -241,9 +241,9 @@ wider = {**priors, "productivity": sb.Uniform(low, 2 * high)}
 for old in (ricker, others[0]):
     new = sb.fit(broods, old.curve, wider, seed=seed)
     before, after = (
-        about(sb.reference_points(f)["smsy"].median()) for f in (old, new)
+        sb.reference_points(f)["smsy"].median() for f in (old, new)
     )
-    page.say(f"`{old.name}`: from {before} to {after} spawners.")
+    page.say(f"Under `{old.name}` it moves by {after / before - 1:+.0%}.")
 
 # %% tags=["solution"]
 page.say(

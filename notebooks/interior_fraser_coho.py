@@ -2,7 +2,7 @@
 # # Interior Fraser coho: how much fishing, when the ocean is poor?
 #
 # In the 1990s the survival of these coho at sea collapsed, and in 1998 most fishing for them stopped.
-# Korman, Sawada and Bradford {cite:p}`korman_interior` asked what {term}`exploitation rate` they can bear at each level of {term}`marine survival`.
+# {cite:t}`korman_interior` asked what {term}`exploitation rate` they can bear at each level of {term}`marine survival`.
 
 # %% [markdown]
 # **This chapter teaches** covariates, {term}`pooling` and {term}`closed-loop simulation`.

@@ -61,6 +61,9 @@ aims = objectives(units["short_term_benchmark"])
 rates = sb.sweep("exploitation_rate", np.arange(15) / 20)
 met = sb.simulate(fish, sb.FixedRate(rates), metrics=aims, **settings)
 
+# %%
+study.simplest(met[objective])
+
 # %% [markdown]
 # The results below do the same with the three models of the last page, at ten levels of survival.
 
@@ -72,7 +75,7 @@ study.forward(settings)
 # ### The highest rate that meets the objective
 #
 # :::{warning}
-# Do not take our rows for the larger-capacity and depensatory models as the cautious case. We cannot reproduce the report's fits of those two. Ours respond far more to marine survival, and so allow much more fishing when it is good. The last column has the report's own limits, read from its tables.
+# Do not take our rows for the larger-capacity and depensatory models as the cautious case. We cannot reproduce the report's fits of those two. Ours respond far more to marine survival, and so allow much more fishing when it is good. The table also has the report's own limits, read from its tables.
 # :::
 
 # %%

@@ -178,7 +178,7 @@ study.simulated_weeks()
 study.simulation_test()
 
 # %% [markdown]
-# Look at the last column too. With no prior, survival and catchability can both be far off while their product fits the catch.
+# Look at the error too. With no prior, survival and catchability can both be far off while their product fits the catch.
 #
 # ## Beyond the report: learn from past seasons
 #

@@ -54,22 +54,22 @@ study.check_river()
 # Let us make up a river, with a fishery that starts hard and eases off, so that we see both few spawners and many. Its curve is explained below.
 
 # %%
-rng, years = (
-    np.random.default_rng(seed),
-    pd.Index(range(1, 26), name="year"),
-)
+rng = np.random.default_rng(seed)
+years = pd.Index(range(1, 26), name="year")
 truth = {"productivity": productivity, "beta": 1 / smax}
-ages = {4: 0.7, 5: 0.3}
+ages = {4: 0.7, 5: 0.3}  # the shares that come home at each age
 luck = pd.Series(sigma * rng.standard_normal(25), years)
+
+# %%
+nature = truth | {"sigma": sigma}
 river = sb.Population(
-    sb.ricker,
-    truth | {"sigma": sigma},
-    smax,
-    ages,
-    deviations=luck.to_xarray(),
+    sb.ricker, nature, smax, ages, deviations=luck.to_xarray()
 )
 easing = pd.Series(np.linspace(1, 0.1, 25) * (1 - 1 / productivity), years)
 past = sb.simulate(river, sb.FixedRate(easing), years=25, seed=seed)
+
+# %% [markdown]
+# Now credit each fish to its parents, as far as year 25 can tell.
 
 # %%
 spawners = past["spawners"].squeeze(drop=True).to_series()

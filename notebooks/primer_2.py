@@ -7,6 +7,7 @@
 #
 # $$\log R_t \sim \text{Normal}\left(\log\alpha + \log S_t - \beta S_t,\ \sigma\right)$$
 #
+# In year $t$, spawners $S$ leave recruits $R$. Productivity is $\alpha$, crowding is $\beta$, and $\sigma$ is the size of luck.
 # We measure crowding at the most spawners ever seen, so that one prior suits a river of any size.
 
 # %% tags=["remove-cell"]

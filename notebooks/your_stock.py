@@ -103,12 +103,6 @@ quick: bool = False
 page = sb.Page("your_stock", globals())
 trials = min(trials, 200) if quick else trials
 
-# %% [markdown]
-# ## The data
-#
-# Check this first. A misread column, or a {term}`brood` that has not finished returning, spoils all that follows.
-
-# %%
 if data:
     source, reading = data, {"ages": ages, **page.reading}
     kept = [covariate] if covariate else []
@@ -119,13 +113,15 @@ if data:
 else:
     source = table = sb.load("hoh/spawner_recruit")
     reading = {}
-lengths = table.groupby("stock", sort=False)[
-    ["recruits", "spawners"]
-].count()
+lengths = table.groupby("stock", sort=False).count()
 stock = stock or lengths.nlargest(1, ["recruits", "spawners"]).index[0]
 
 # %% [markdown]
-# One call then assesses it. The rest of this page looks at what that call returns.
+# ## The data
+#
+# One call assesses the table, which is the `source`. Each of its options has a default, so `sb.assess("my_river.xlsx")` is enough to start. The rest of this page looks at what it returns.
+#
+# Check the data first. A misread column, or a {term}`brood` that has not finished returning, spoils all that follows.
 
 # %% tags=["show-input"]
 everything = sb.assess(
@@ -200,7 +196,7 @@ study.checks()
 # We fit both curves with each kind of luck, and score them in two ways.
 #
 # {term}`PSIS-LOO` predicts each brood from all the others. That flatters models in which neighbouring years are alike, since it lets them see the year after.
-# So we also forecast each of the last broods from earlier ones alone, with a new fit every time.
+# So for the chosen curve we also forecast each of the last broods from earlier ones alone, with a new fit every time.
 
 # %%
 forecasts = river.forecasts(3 if quick else 10)
@@ -315,28 +311,27 @@ for row in river.profiles.sort_values("optimal_yield").tail(1).itertuples():
     page.say(f"About {goal} spawners. Its chance is {good}.")
 
 # %% [markdown]
-# **2. Change an option.** How far does the lognormal bias correction move the Hoh's Umsy?
+# **2. Change an option.** How far does the lognormal bias correction move Umsy, for the Fraser's Stellako sockeye?
 
 # %% tags=["solution"]
-hoh = sb.load("hoh/spawner_recruit")
-off, on = (sb.assess(hoh, bias_correction=b) for b in (False, True))
+sockeye = sb.load("fraser_sockeye/spawner_recruit")
+stellako = sb.one_stock(sockeye, "Stellako")
+off, on = (sb.assess(stellako, bias_correction=b) for b in (False, True))
 off, on = (percent(found.goals["umsy"][0]) for found in (off, on))
-page.say(f"From {off} to {on}. It matters more for a noisier stock.")
+page.say(f"From {off} to {on}. The noisier a stock, the more it matters.")
 
 # %% [markdown]
 # **3. Change the data.** Fit only the Hoh's first six broods. What do the checks say?
 
 # %% tags=["solution", "show-input"]
+hoh = sb.load("hoh/spawner_recruit")
 page.show(sb.assess(hoh.head(6), seed=seed))
 
 # %% [markdown]
-# **4. Change the model.** Fit the Fraser's Stellako sockeye with drifting productivity, and draw their Kobe plot.
+# **4. Change the model.** Fit the Stellako sockeye with drifting productivity, and draw their Kobe plot.
 
 # %% tags=["solution"]
-sockeye = sb.load("fraser_sockeye/spawner_recruit")
-drifting = sb.assess(
-    sockeye, stock="Stellako", residuals="random_walk", seed=seed
-)
+drifting = sb.assess(stellako, residuals="random_walk", seed=seed)
 page.figures(sb.figures(drifting, "kobe"))
 
 # %% tags=["answer"]

@@ -191,6 +191,10 @@ def test_pages_are_small_and_hold_no_raw_values(site):
         ), page.name
 
 
+def test_no_docstrings_first_words_are_taken_for_a_type(site):
+    assert 'Type<span class="colon">' not in (site / "html/api.html").read_text("utf-8")
+
+
 def test_a_goal_changes_the_page_and_a_seed_fixes_the_files(site, tmp_path):
     """From an `init` copy, and with an empty cache."""
     assert command("init", tmp_path / "copy").returncode == 0

@@ -11,6 +11,18 @@ PAGES = [
     *("index", "scorecard", "lessons"),
     *("teaching", "validation", "notation", "sources", "api", "glossary", "bibliography"),
 ]
+# The tables, equations and charts' words that a reader could not see whole.
+CUT_OFF = """() => {
+    const outside = (selector, frame) => [...document.querySelectorAll(selector)].filter(part => {
+        const [own, room] = [part, part.closest(frame)].map(e => e.getBoundingClientRect());
+        if (!own.width || getComputedStyle(part).opacity == 0) return false;
+        return own.left < room.left - 2 || own.right > room.right + 2;
+    });
+    return [
+        ...outside('article td, article div.math mjx-container > svg', 'article'),
+        ...outside('.sb-chart text', 'svg'),
+    ].map(part => part.textContent || 'an equation');
+}"""
 
 
 @pytest.fixture
@@ -36,9 +48,10 @@ def visit(browser):
 
 def drawn(page, theme):
     page.wait_for_function(
-        f"[...document.querySelectorAll('.sb-figure')].every(f => f.dataset.drawn == '{theme}')",
+        f"[...document.querySelectorAll('.sb-figure')].every(f => /{theme}|failed/.test(f.dataset.drawn))",
         timeout=90_000,
     )
+    assert page.locator("[data-drawn=failed]").count() == 0
 
 
 def axe_faults(page):
@@ -84,16 +97,13 @@ def test_page(site, visit, name):
         "[...document.querySelectorAll('article .math')].every(m => m.querySelector('svg'))"
     )
     assert page.locator("[data-mjx-error]").count() == 0
+    assert page.evaluate(CUT_OFF) == []
     assert axe_faults(page) == []
 
     page.set_viewport_size({"width": 390, "height": 800})
     page.emulate_media(color_scheme="dark")
     drawn(page, "dark")
-    # The theme makes a wide table focusable a moment after the window changes.
-    page.wait_for_function(
-        "[...document.querySelectorAll('.pst-scrollable-table-container')]"
-        ".every(t => t.scrollWidth <= t.clientWidth || t.tabIndex == 0)"
-    )
+    assert page.evaluate(CUT_OFF) == []
     assert axe_faults(page) == []
     page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=5000)
 

@@ -15,7 +15,24 @@
   }
 
   function fitted(spec, width) {
-    spec.config.legend.columns = Math.max(1, Math.floor(width / 240));
+    const { data, datasets = {}, ...design } = spec;
+    const table = data?.values ?? Object.values(datasets).flat();
+    const longest = (channel) => {
+      const fields = JSON.stringify(design).matchAll(`"${channel}":{[^{}]*?"field":"(\\w+)"`);
+      const values = [...fields].flatMap(([, field]) => table.map((row) => row[field]));
+      return values.reduce((most, value) => Math.max(most, String(value ?? "").length), 0);
+    };
+    const rows = spec.layer?.some((layer) => ["nominal", "ordinal"].includes(layer.encoding?.y?.type));
+    const room = width - (rows ? 7 * longest("y") : 60);
+    spec.config.legend.columns = Math.max(1, Math.min(4, Math.floor(room / (40 + 7 * longest("color")))));
+    if (rows && room < 260) {
+      // Long names leave the plot narrow, so what is under it must not run off to the right.
+      spec.config.axisX = { titleAnchor: "end" };
+      spec.config.legend.layout = { bottom: { anchor: "end" } };
+      for (const { encoding } of spec.layer) {
+        if (encoding.x?.type === "ordinal") Object.assign(encoding.x.axis, { labelAngle: -45, labelOverlap: false });
+      }
+    }
     const panels = spec.concat ?? (spec.facet && [spec.spec]);
     if (panels) {
       const most = spec.concat ? Math.min(panels.length, 2) : 4;
@@ -74,7 +91,11 @@
   let queue = Promise.resolve();
   function drawAll(printing = false) {
     for (const figure of document.querySelectorAll(".sb-figure")) {
-      queue = queue.then(() => draw(figure, printing)).catch((error) => console.error(error));
+      queue = queue.then(() => draw(figure, printing)).catch((error) => {
+        figure.querySelector(".sb-chart").textContent = "This chart could not be drawn.";
+        figure.dataset.drawn = "failed";
+        console.error(error);
+      });
     }
   }
 
@@ -97,8 +118,5 @@
       for (const fold of opened) fold.open = false;
       drawAll();
     });
-    // What scrolls sideways must be reachable from the keyboard.
-    for (const box of document.querySelectorAll("article div.math")) box.tabIndex = 0;
-    for (const entry of document.querySelectorAll(".citation-list > .citation")) entry.setAttribute("role", "listitem");
   });
 })();

@@ -205,8 +205,8 @@ class Hoh(Study):
         wider = width["ricker_ar1"] / width["ricker"]
         pair = self.summary.loc[["ricker", "ricker_ar1"], list(names), :].reset_index()
         self.intervals(
-            f"With runs of luck, the 90% interval for Seq is {about(wider['seq'])} times as "
-            f"wide as in the report's model, and that for Smax {about(wider['smax'])} times.",
+            f"Runs of luck multiply the width of the 90% interval by {about(wider['seq'])} for Seq, "
+            f"and by {about(wider['smax'])} for Smax.",
             pair.replace({"quantity": names}),
             "quantity",
             "spawners",

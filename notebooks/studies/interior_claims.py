@@ -92,7 +92,7 @@ def forward(s: Interior, page: sb.Page, published: xr.Dataset) -> None:
                 "Rounding, plus three Monte Carlo standard errors of the difference.",
             )
             page.compare(
-                f"{name}: {word} gap over 450 forward cells",
+                f"{name}: {word} gap from the report's 450 simulated shares of good years",
                 0,
                 ours,
                 0.005 + 3 * error.agg(how)[name],

@@ -161,6 +161,10 @@ class Interior(Fits):
             fit.curve, fit.posterior.rename(draw="trial"), fit.residuals(by_year=True).rename(draw="trial"), survival
         )
 
+    def simplest(self, met: xr.DataArray) -> None:
+        none, some = (percent(share, 5) for share in met.sel(statistic="mean", exploitation_rate=[0, 0.2]))
+        self.say(f"There, the objective is met in {none} of years with no fishing, and in {some} at a rate of 20%.")
+
     def forward(self, settings: dict) -> None:
         self.simulate, self.trials = (partial(sb.simulate, metrics=self.aims, **settings), settings["trials"])
         self.cells = grid(
@@ -172,7 +176,7 @@ class Interior(Fits):
             f"objective == '{self.p.objective}' and model == 'ricker' and exploitation_rate == 0.2"
         ).set_index("survival")["probability"]
         self.heatmap(
-            "Under the base model, a rate of 20% meets the first objective in "
+            "Under the base model, a rate of 20% meets the chosen objective in "
             f"{percent(at_20[0.005], 5)} of years at 0.5% survival, and in {percent(at_20[0.02], 5)} at 2%.",
             chosen.replace({"objective": IN_WORDS}),
             "survival",
@@ -331,10 +335,10 @@ class Interior(Fits):
             else f"The larger-capacity model allows {larger}, and the depensatory one {depensatory}"
         )
         self.say(f"""
-            **The answer, at {100 * p.marine_survival:g}% marine survival.** To have {aim}, the base model allows **{base}**{" exploitation" * ("%" in base)}.
+            **The answer, at {100 * p.marine_survival:g}% marine survival.** To have {aim}, the base Ricker model allows **{base}**{" exploitation" * ("%" in base)}.
 
             - A rate of {percent(p.exploitation_rate)} meets the objective in about {percent(mean, 5)} of years. Eight futures in ten lie between {percent(p10, 5)} and {percent(p90, 5)}.
-            - The choice of model matters. {others}. We cannot reproduce the report's fits of those two, and [its limits for them are lower](#interior-advice).
+            - The choice of model matters. {others}. We cannot reproduce the report's fits of those two, and [in a better ocean ours allow far more than the report's](#interior-advice).
         """)
         self.lines(
             f"The base model's line crosses the wanted share where it allows {base}.",

@@ -30,14 +30,7 @@ class NextSeason(Study):
     def skill(self, forecast: sb.RunForecast) -> None:
         self.save("run_forecast", forecast.table)
         self.page.figures(sb.figures(forecast, "methods"))
-        skill = forecast.skill.drop(columns=["stock", "years"])
-        self.table(
-            "Each method's record",
-            skill.assign(method=skill["method"].str.replace("_", " ").str.capitalize()),
-            error=("Mean absolute log error", ".2f"),
-            held=("80% intervals that held the run (%)", ".0%"),
-            weight=("Weight (%)", ".0%"),
-        )
+        self.page.show_skill(forecast)
 
     def loop(self, river: sb.Assessment, loop: pd.DataFrame) -> None:
         self.save("management", loop)

@@ -140,7 +140,7 @@ class Primer(Study):
         self.lines(
             f"Nine in ten of the {which}'s simulated broods fall in the band, which typically "
             f"runs from {about(found['p5'].median())} to {about(found['p95'].median())} "
-            f"recruits. It holds {held} of the {len(hoh)} real ones, which are the grey dots.",
+            f"recruits. It holds {'all' if held == len(hoh) else held} of the {len(hoh)} real ones, which are the grey dots.",
             found[["brood_year", "p5", "median", "p95"]],
             "brood_year",
             "recruits",

@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import salmonbook as sb
 from salmonbook.page import percent
+from studies import span
 from studies.sockeye_worlds import Sockeye
 
 ASSUMED = "Summer lacks Chilko here, and our ages and TAM rule are assumed."
@@ -15,8 +16,43 @@ UNPRINTED = "The 2009 TAM rules are not printed."
 
 
 def claims(s: Sockeye, page: sb.Page) -> None:
-    for part in (fits, rates, statements):
+    for part in (summary, fits, rates, statements):
         part(s, page)
+
+
+def summary(s: Sockeye, page: sb.Page) -> None:
+    """The conclusions that the report draws across its four worlds."""
+    confirm = partial(page.confirm, why=ASSUMED, main=True)
+    risk, catch = s.ranges["risk"], s.observed["median_catch"]
+    spread = (risk["max"] - risk["min"]).sel(stock="Early Stuart", model="larkin", productivity_scale=1).to_series()
+    confirm(
+        "Early Stuart's risk is less sensitive to an escapement or TAM rule's settings than to a fixed rate",
+        spread.idxmax() == "Fixed rate",
+        f"The fixed rates span {percent(spread['Fixed rate'])} of years, and the other kinds of rule "
+        f"{span(spread.drop('Fixed rate'), percent)}.",
+    )
+    top, at = catch.max("exploitation_rate"), catch.idxmax("exploitation_rate")
+    confirm(
+        "At half productivity, each group's best catch is lower, and comes at a lower rate",
+        ((top.diff("productivity_scale") < 0) & (at.diff("productivity_scale") < 0)).all(),
+    )
+    by_curve, by_scale = (abs(at.sel(group="Late").diff(d)).max() for d in ("model", "productivity_scale"))
+    confirm(
+        "The curve moves the Late group's best rate as much as halving productivity does",
+        by_curve >= by_scale - 1e-9,
+        f"They move it by up to {100 * float(by_curve):.0f} and {100 * float(by_scale):.0f} points.",
+    )
+    usual = risk["median"].mean("family")
+    added = usual.sel(model="larkin").diff("productivity_scale").squeeze().to_series()
+    apart = abs(usual.diff("model")).mean(["model", "productivity_scale"]).to_series()
+    lagged = 1 - s.shares.query("lag == 'The same year'").set_index("stock")["median"]
+    for claim, cause, effect in [
+        ("Less productive stocks suffer more when productivity falls", -s.productive["larkin"], added),
+        ("The curve matters more for stocks with stronger lags", lagged, apart),
+    ]:
+        rank = cause.corr(effect, method="spearman")
+        found = f"The rank correlation is {rank:.2f}, and with 18 stocks we ask for 0.4."
+        confirm(claim, rank > 0.4, found, why=f"The report judged this by eye, from three stocks. {found}")
 
 
 def fits(s: Sockeye, page: sb.Page) -> None:
@@ -68,8 +104,8 @@ def fits(s: Sockeye, page: sb.Page) -> None:
         f"{2 / most:.0f}. We follow its text, where Smax runs to 100 million."
     )
     page.compare("Fennell: the median of the uniform prior on beta", 131, 2 / 100, 0.5, "Rounding.", why)
-    summary = sb.load("published/fraser_sockeye_spawner_summary").set_index("stock")["median"]
-    gap = (s.broods.groupby("stock")["spawners"].median() / summary - 1).abs().max()
+    medians = sb.load("published/fraser_sockeye_spawner_summary").set_index("stock")["median"]
+    gap = (s.broods.groupby("stock")["spawners"].median() / medians - 1).abs().max()
     page.compare(
         "Median spawners: largest relative difference among stocks",
         0,
@@ -142,7 +178,7 @@ def rates(s: Sockeye, page: sb.Page) -> None:
             'The report says "about double".',
             BY_EYE,
         )
-    full, half = s.best_catch.sel(model="larkin", group="Early Stuart")
+    full, half = s.ranges["median_catch"]["max"].max("family").sel(model="larkin", group="Early Stuart")
     page.compare(
         "Share of Early Stuart's best catch lost at half productivity",
         0.8,

@@ -30,6 +30,22 @@ LABELS = {
     "loss": "En-route loss",
     "seen": "The loss that the rule is told",
 }
+# For captions: a value of each sweep, and the first choice of each menu.
+AT = {
+    "exploitation_rate": "a rate of {:.0%}",
+    "multiple": "a target of {:g} × the benchmark",
+    "cut_back": "a cut-back point of {:,.0f}",
+    "cap": "a cap of {:.0%}",
+    "floor": "a floor of {:.0%}",
+    "productivity_scale": "{:.0%} of past productivity",
+    "depensation": "a toll of {:.0%}",
+}
+FIRST = {
+    "loss": "With the chosen en-route loss, the",
+    "basis": "With each stock managed alone, the",
+    "model": "Under Larkin, the",
+    "productivity_scale": "At past productivity, the",
+}
 
 
 class Rules(Fits):
@@ -164,10 +180,10 @@ class Rules(Fits):
         menus |= {by: result[by].values.tolist()[0]} if by else {}
         first = result.isel({by: 0} if by else {})
         risk, catch = first["risk"].mean("stock").values, first["median_catch"].sum("group").values
-        case = f"In the first case ({str(result[by].values[0]).replace('_', ' ')}), from" if by else "From"
+        case, at = FIRST.get(by, "The"), [AT[x].format(value) for value in result[x].values]
         self.lines(
-            f"{case} left to right, the average risk of all {result.sizes['stock']} stocks "
-            f"goes from {percent(risk[0])} to {percent(risk[-1])}.",
+            f"{case} average stock is below its benchmark in {percent(risk[0])} of years at {at[0]}, "
+            f"and in {percent(risk[-1])} at {at[-1]}.",
             self.rows(result, "risk"),
             x,
             "risk",
@@ -175,16 +191,23 @@ class Rules(Fits):
             color="stock",
             choose=menus,
         )
-        peak = f", by way of {about(catch.max())}" * bool(catch.max() > 1.1 * max(catch[0], catch[-1]))
+        peak = f" The most is {about(catch.max())}, at {at[catch.argmax()]}."
         self.lines(
-            f"{case} left to right, the sum of these median catches goes from "
-            f"{about(catch[0])} to {about(catch[-1])}{peak}.",
+            f"{case} {'median catches add up to' if len(groups) > 1 else 'median catch is'} {about(catch[0])} at "
+            f"{at[0]}, and {about(catch[-1])} at {at[-1]}.{peak * bool(catch.max() > 1.1 * catch[[0, -1]].max())}",
             self.rows(result, *SCORES[:2]),
             x,
             "median_catch",
             f"{title}: catch",
             color=by,
             facet="group",
+        )
+
+    def one_stock(self, found: xr.Dataset) -> None:
+        best = found.isel(found["median_catch"].argmax(...))
+        self.say(
+            f"Its median catch peaks at {about(best['median_catch'])} fish, at a rate of {percent(best['exploitation_rate'])}. "
+            f"It is then below its benchmark in {percent(1 - best['safe'].sel(statistic='mean').item(), 5)} of years."
         )
 
     def fixed_rate(self, rates: xr.DataArray) -> None:
@@ -244,8 +267,7 @@ class Rules(Fits):
             for name, result in self.swept.items()
         }
         self.say(
-            "Across these ranges, the average risk in "
-            f"{plain(self.shown_as.get(focus, focus))} moves by {moves['cap']:.0f} points "
+            f"Across these ranges, the average risk in the {plain(focus)} group moves by {moves['cap']:.0f} points "
             f"with the cap, {moves['cut_back']:.0f} with the cut-back point, and {moves['floor']:.0f} with the floor."
         )
 

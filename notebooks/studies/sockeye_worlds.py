@@ -125,13 +125,14 @@ class Sockeye(Rules):
             **{f"Escapement, {name.lower()}": (self.target, basis) for name, basis in BASES.items()},
             **{f"TAM, {name.replace('_', '-')}": (rule, "group") for name, rule in self.tam_rules.items()},
         }
-        worlds = {"model": MODELS, "productivity_scale": SCALES}
+        worlds, self.ranges = {"model": MODELS, "productivity_scale": SCALES}, {}
         four = {name: self.project(rule, basis, **worlds) for name, (rule, basis) in families.items()}
         for score, unit, noun, show in [("risk", "stock", "risk", percent), ("median_catch", "group", "catch", about)]:
             ends = {
                 n: xr.Dataset({end: getattr(r[score], end)(setting(r[score])) for end in ("min", "median", "max")})
                 for n, r in four.items()
             }
+            self.ranges[score] = beside("family", ends)
             ranges = pd.concat(self.rows(own, *own).assign(family=name) for name, own in ends.items())
             self.save(f"four_worlds_{score}", ranges)
             full, half = (show(ranges[ranges["productivity_scale"] == scale]["median"].median()) for scale in (1, 0.5))
@@ -147,7 +148,6 @@ class Sockeye(Rules):
                 ends=("min", "max"),
                 labels={"min": "Least", "max": "Most"},
             )
-        self.best_catch = beside("family", ends)["max"].max("family")
         self.observed, self.lossless = (
             self.project(sb.FixedRate(self.rates), en_route_loss=form, **worlds) for form in ("observed", "none")
         )

@@ -18,6 +18,7 @@ _WORDS = {
     " state space": ", state-space",
     " pooled": ", pooled",
     " random walk": ", random walk",
+    **{f"Ricker {v}": f"Ricker, {v}" for v in ("no covariate", "independent", "depensatory")},
 }
 
 

@@ -108,7 +108,7 @@ class Assessment:
 
     @property
     def goals(self) -> pd.DataFrame:
-        """A row for each stock: its goal range and its medians, or the `reason` why it has none.
+        """A row for each stock, with its goal range and its medians, or the `reason` why it has none.
 
         `chance_at_ends` and `chance_at_middle` are those of a good yield. `umsy` is the harvest
         rate that gives the largest lasting catch.
@@ -170,7 +170,7 @@ class Assessment:
 
     @property
     def methods(self) -> str:
-        """A paragraph for each stock: the model, priors, versions, seed and the input's checksum."""
+        """A paragraph for each stock, with the model, priors, versions, seed and the input's checksum."""
         return "\n\n".join(
             methods.paragraph(found, self._settings, self._source) for found in self._found
         )
@@ -305,7 +305,7 @@ class Assessment:
 
         Args:
             forecast_error: As in `Management`. The default is that of `forecast_run` on this stock's past
-                years; or with under five of those, an assumed 0.4.
+                years, and `error_tested` says so; or with under five of those, an assumed 0.4.
             escapement_cv: The assumed CV of future counts.
             every: The years between reviews.
             decline: The assumed share by which productivity falls.

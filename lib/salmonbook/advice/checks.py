@@ -11,6 +11,7 @@ from salmonbook.advice import evidence, prior_checks
 from salmonbook.advice.reference import _by_model_and_stock, reference_points
 from salmonbook.errors import InputError
 from salmonbook.models import Covariate, Fit, life_cycle, spec
+from salmonbook.models.curves import FAILING
 
 __all__ = ["check_fit", "fittable"]
 
@@ -120,7 +121,7 @@ def of_fit(fit: Fit, points: xr.Dataset) -> Iterator[Check]:
         "replacement",
         f"The chance that the stock cannot replace itself, even unfished, is {chance(fails, 1)}.",
         when(fails > 0.05, "Over 5%, the intervals reach down to no harvest at all."),
-        when(fails > 0.25, "Over 25%, no lasting harvest can be counted on."),
+        when(fails > FAILING, f"Over {FAILING:.0%}, no lasting harvest can be counted on."),
     )
     smsy = points["smsy"].values.ravel()
     yield from _capacity(fit, smsy)

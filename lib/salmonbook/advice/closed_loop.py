@@ -10,6 +10,7 @@ from salmonbook.advice import trials as harvest
 from salmonbook.advice.findings import Findings, Settings
 from salmonbook.advice.reference import reference_points
 from salmonbook.forecast import history, retrospective
+from salmonbook.models.curves import FAILING
 from salmonbook.simulation import FixedEscapement, FixedRate, GoalRange, Management, simulate
 
 COLUMNS = [
@@ -22,6 +23,7 @@ COLUMNS = [
     "compared_with",
     "lost",
     "forecast_error",
+    "error_tested",
 ]
 ASSUMED_ERROR = 0.4  # of a forecast, for a stock that is too short to test
 # Each case, and the one that differs from it in just one thing.
@@ -34,11 +36,6 @@ CASES = {
     "decline_stale": "decline_known",
     "decline_reviewed": "decline_known",
 }
-
-
-def tested_error(found: Findings, settings: Settings) -> float:
-    tested = retrospective.of(found.stock, history.of(found.line, settings.return_ages))
-    return tested.sd if tested and tested.known.history.kind != "escapements" else np.nan
 
 
 def run(
@@ -54,8 +51,12 @@ def run(
 ) -> pd.DataFrame:
     assert found.goal and found.ages
     goal = found.goal
+    tested = False
     if forecast_error is None:
-        forecast_error = float(np.nan_to_num(tested_error(found, settings), nan=ASSUMED_ERROR))
+        past = retrospective.of(found.stock, history.of(found.line, settings.return_ages))
+        sd = past.sd if past and past.known.history.kind != "escapements" else np.nan
+        tested = bool(np.isfinite(sd))
+        forecast_error = float(sd) if tested else ASSUMED_ERROR
     fish = harvest.population(found.fit, found.rows, found.ages, trials)
     first = int(found.rows["brood_year"][found.rows["spawners"] > 0].max()) + 1
     broods = np.arange(first - max(found.ages.shares), first + years)
@@ -68,7 +69,7 @@ def run(
         points = reference_points(
             found.fit, bias_correction=settings.bias_correction, productivity=productivity
         )
-        if points["cannot_replace"].mean() > 0.25:
+        if points["cannot_replace"].mean() > FAILING:
             return {}
         smsy, umsy = (float(points[name].median()) for name in ("smsy", "umsy"))
         moved = smsy / found.median("smsy")
@@ -114,4 +115,5 @@ def run(
     catches = table.set_index(["rule", "case"])["catch"].loc[lambda catch: catch > 0]
     against = catches.reindex(pd.MultiIndex.from_frame(table[["rule", "compared_with"]]))
     lost = 1 - table["catch"] / against.to_numpy()
-    return table.assign(stock=found.stock, lost=lost, forecast_error=forecast_error)[COLUMNS]
+    table = table.assign(forecast_error=forecast_error, error_tested=tested)
+    return table.assign(stock=found.stock, lost=lost)[COLUMNS]

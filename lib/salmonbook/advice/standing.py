@@ -1,6 +1,5 @@
 """Where a stock stands today: its ages, and its last generation's spawners against the benchmarks."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from salmonbook._support.prose import about, joined
 from salmonbook.advice.checks import Check, judged
 from salmonbook.advice.reference import _zones
 from salmonbook.errors import InputError
-from salmonbook.tables.recruits import whole_shares
+from salmonbook.tables.recruits import by_age, whole_shares
 
 ZONES = {
     "below_sgen": "below Sgen",
@@ -48,15 +47,9 @@ def return_ages(
         return Ages(shares, "as you gave them")
     if pink:
         return Ages({2: 1.0}, "as all pink salmon do")
-    columns = {
-        int(m[1]): m[0] for name in rows if (m := re.fullmatch(r"recruits_age(\d+)", str(name)))
-    }
-    fish = np.nansum(rows[list(columns.values())].to_numpy(float)[rows["recruits"].notna()], axis=0)
-    if fish.sum() > 0:
-        return Ages(
-            {a: n / fish.sum() for a, n in zip(columns, fish, strict=True) if n > 0},
-            "as in your table",
-        )
+    fish = by_age(rows[rows["recruits"].notna()], "recruits_age").sum()
+    if len(fish):
+        return Ages((fish / fish.sum()).to_dict(), "as in your table")
     if step == 2:
         return Ages({2: 1.0}, "assumed, since the broods are two years apart")
     return Ages({4: 0.5, 5: 0.5}, "assumed")

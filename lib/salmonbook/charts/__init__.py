@@ -15,6 +15,7 @@ import pandas as pd
 
 from salmonbook.charts import theme
 from salmonbook.charts._parts import (
+    _LABEL,
     Choose,
     Labels,
     Table,
@@ -131,7 +132,9 @@ def lines(
         layers.append(hover.encode(**place, tooltip=tips, **_tint(color)))
     if points is not None:
         own = (
-            _colour(color, labels, "shape" if table is None else None)
+            _colour(
+                color, labels, "shape" if table is None or len(set(points[color])) > 1 else None
+            )
             if color in points
             else {"color": alt.value(GREY)}
         )
@@ -140,7 +143,7 @@ def lines(
         if names:
             written = layer("point").transform_filter(f"isValid(datum['{names}'])")
             text = {"field": names, "type": "nominal"}
-            layers.append(written.mark_text(dy=-11, fontSize=12).encode(**place, text=text))
+            layers.append(written.mark_text(dy=-11, **_LABEL).encode(**place, text=text))
     chart: Any = alt.layer(*layers, *_marks(marks, "x"), *_marks(levels, "y"))
     chart = chart.properties(width=_SMALL if facet else _WIDTH, height=140 if facet else _HEIGHT)
     if facet:
@@ -352,7 +355,7 @@ def explorer(
             now.mark_circle(size=90, opacity=1).encode(
                 tooltip=_tooltip(data, labels), **_tint(color)
             ),
-            now.mark_text(align="left", dx=6, dy=-10, fontSize=13, fontWeight="bold").encode(
+            now.mark_text(align="left", dx=6, dy=-10, fontWeight="bold", **_LABEL).encode(
                 text={"field": outcome, "type": "quantitative", "format": form}
             ),
         ]

@@ -14,6 +14,8 @@ from salmonbook.charts.theme import COLOURS, GREY
 Table = Any  # a DataFrame, or an xarray Dataset or DataArray
 Labels = Mapping[str, Any] | None
 Choose = Sequence[str] | Mapping[str, Any]
+# By this role the book's style gives text a halo, so that it can be read across a line.
+_LABEL: dict[str, Any] = {"fontSize": 12, "ariaRoleDescription": "label"}
 
 
 class _Chart(alt.Chart):
@@ -138,12 +140,7 @@ def _marks(marks: Mapping[str, float] | None, axis: str) -> list[alt.Chart]:
     ):
         base = _Chart({"values": [{}]}).encode(**{axis: alt.datum(float(value))})
         place = {"y": alt.value(-8 - 14 * n)} if axis == "x" else {"x": alt.value(0)}
-        text = base.mark_text(
-            text=name,
-            align="left",
-            dx=0 if axis == "x" else 4,
-            dy=0 if axis == "x" else -7,
-            fontSize=12,
-        )
+        beside: dict = {"align": "left", "dx": 4, "dy": -7} if axis == "y" else {}
+        text = base.mark_text(text=name, **beside, **_LABEL)
         layers += [base.mark_rule(color=GREY, strokeDash=[4, 3]), text.encode(**place)]
     return layers

@@ -1,6 +1,5 @@
 """One stock's past runs by return year, and just what was known of them before any year."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from salmonbook.models.stocks import Line
-from salmonbook.tables.recruits import FINISHED, whole_shares
+from salmonbook.tables.recruits import FINISHED, by_age, whole_shares
 
 ASSUMED_AGE = 4
 
@@ -59,20 +58,14 @@ class History:
         return np.where(runs > 0, runs, np.nan)
 
 
-def _by_age(rows: pd.DataFrame, prefix: str) -> pd.DataFrame:
-    ages = {c: int(m[1]) for c in rows if (m := re.fullmatch(rf"{prefix}(\d+)", str(c)))}
-    found = rows[list(ages)].rename(columns=ages).astype(float)
-    return found.loc[:, found.max() > 0]
-
-
-def _classes(by_age: pd.DataFrame, rows: pd.DataFrame, prefix: str) -> dict[tuple, pd.Series]:
+def _classes(fish: pd.DataFrame, rows: pd.DataFrame, prefix: str) -> dict[tuple, pd.Series]:
     """By (total age, freshwater age)."""
     found = {}
     for name in rows.filter(regex=f"^{prefix}").dropna(axis=1, how="all"):
         fresh, sea = map(int, str(name).removeprefix(prefix).split("."))
-        if (age := fresh + sea + 1) in by_age:
-            found[age, fresh] = by_age[age] * rows[name].fillna(0)
-    return found or {(age, -1): by_age[age] for age in by_age}
+        if (age := fresh + sea + 1) in fish:
+            found[age, fresh] = fish[age] * rows[name].fillna(0)
+    return found or {(age, -1): fish[age] for age in fish}
 
 
 def _one_set(fish: pd.DataFrame) -> dict[int, float] | None:
@@ -91,8 +84,8 @@ def of(line: Line, usual: Mapping[int, float] | None = None) -> History:
     )
     totals = rows["run"] if "run" in rows else rows["spawners"] * np.nan
     usual = {2: 1} if pink else usual and whole_shares(pd.DataFrame([usual])).iloc[0].to_dict()
-    sampled, shares = (_by_age(rows, prefix) for prefix in ("sampled_age", "run_share_age"))
-    recruits, classes = _by_age(rows, "recruits_age"), dict[tuple, pd.Series]()
+    sampled, shares = (by_age(rows, prefix) for prefix in ("sampled_age", "run_share_age"))
+    recruits, classes = by_age(rows, "recruits_age"), dict[tuple, pd.Series]()
     kind: Literal["runs", "broods", "escapements"] = "runs"
     aged = (shares if sampled.empty else sampled).fillna(0)
     by_year = pd.DataFrame({age: fish.set_axis(fish.index + age) for age, fish in recruits.items()})  # type: ignore[operator]

@@ -81,8 +81,10 @@ class RunForecast:
 
     @property
     def skill(self) -> pd.DataFrame:
-        """Over the `years` tested: each method's mean absolute log `error`, and the share of runs that its
-        intervals `held`. `weight` is its part in next year's ensemble.
+        """Each method's record over the `years` tested.
+
+        `error` is its mean absolute log error, and `held` the share of runs in its intervals.
+        `weight` is its part in next year's ensemble.
         """
         return pd.concat([found.skill() for found in self._found], ignore_index=True)
 

@@ -136,7 +136,7 @@ def answer(found: Retrospective, goal: float | None) -> Answer:
         )
     lists = {
         "Weigh these first": cautions(found),
-        "The answer": points,
+        "In detail": points,
         "How it has done": tested,
         "What would help": _more(found),
     }

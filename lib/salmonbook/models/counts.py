@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from salmonbook.errors import InputError
-from salmonbook.tables.recruits import FINISHED, recruits_by_age
+from salmonbook.tables.recruits import FINISHED, by_age, recruits_by_age
 
 FEWEST_YEARS = 10
 _EXACT = 1e-3  # a CV of 0 is a census, and a lognormal error needs some width
@@ -75,17 +75,6 @@ def has_errors(rows: pd.DataFrame) -> bool:
     """Whether a table says how well its fish were counted, beside its runs."""
     cvs = [name for name in rows if name.endswith("_cv") and rows[name].notna().any()]
     return bool(cvs) and rows.filter(["run", "catch"]).notna().any(axis=None)
-
-
-def _aged(rows: pd.DataFrame) -> pd.DataFrame:
-    for prefix in ("sampled_age", "run_share_age"):
-        found = rows.filter(regex=f"^{prefix}").rename(
-            columns=lambda name, p=prefix: int(name[len(p) :])
-        )
-        if found.notna().any(axis=None):
-            found.attrs["shares"] = prefix != "sampled_age"
-            return found
-    return pd.DataFrame()
 
 
 def of(
@@ -183,8 +172,9 @@ def _samples(
     ages: Mapping[int, float] | None,
     assumed: list[str],
 ) -> pd.DataFrame:
-    aged = _aged(rows)
-    shares = aged.attrs.get("shares", True)
+    aged = by_age(rows, "sampled_age")
+    if shares := aged.empty:
+        aged = by_age(rows, "run_share_age")
     if aged.empty and ages:
         aged = pd.DataFrame(dict(ages), index=rows.index)
         assumed += ["Each run is assumed to have the given ages."] * (len(ages) > 1)

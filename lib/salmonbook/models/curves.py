@@ -27,6 +27,8 @@ __all__ = [
     "schnute_kronlund",
 ]
 
+FAILING = 0.25  # with over this chance that it cannot replace itself, a stock gets no goal
+
 _TINY = 1e-200  # keeps logarithms finite with no spawners, where recruits are zero anyway
 
 

@@ -1,5 +1,6 @@
 """Claims as tables: a report's main conclusions first, and then the rest, grouped by cause."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,8 @@ VERDICTS = {
     "not checkable": "What cannot be checked",
     "agrees": "Where we agree",
 }
+HOLDS = "It holds for us too."  # as a note, it would add nothing to the verdict
+_CODES = re.compile(r"^\w+|\b(\w+_\w+|ricker|deriso|[su]msy|sgen|seq)\b")
 Claims = Sequence[Mapping[str, Any]]
 
 
@@ -48,9 +51,9 @@ def _table(claims: Claims, title: str, verdicts: bool) -> str:
         numbers = [_number(claim[name]) for name in ("published", "ours", "tolerance")]
         if claim.get("statement"):
             numbers = ["yes", "yes" if claim["ours"] else "no", ""]
-        name = claim["claim"].replace("beverton_holt", "Beverton-Holt").replace("_", " ")
-        rows.append([name[:1].upper() + name[1:], *numbers, *[claim["verdict"]] * verdicts])
-        if claim["reason"] != following.get("reason"):
+        name = _CODES.sub(lambda code: prose.words(code[0]), claim["claim"])
+        rows.append([name, *numbers, *[claim["verdict"]] * verdicts])
+        if claim["reason"] not in (following.get("reason"), HOLDS):
             rows.append([claim["reason"]])
     header = ["Claim", "Published", "Ours", "Tolerance", *["Verdict"] * verdicts]
     return prose.table(header, rows, title, [False, True, True, True])

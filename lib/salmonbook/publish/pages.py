@@ -241,7 +241,7 @@ def provenance(record: Mapping[str, Any], solutions: bool) -> str:
     return (
         '## How this page was made\n\n<div class="sb-provenance mathjax_ignore">'
         f"<p>Rebuild it with <code>{escaped(command(record, solutions))}</code></p>"
-        f'<p>Download the <a href="notebooks/{name}.ipynb" download>executed notebook</a>'
-        f"{', or its result tables: ' + links if links else ''}.</p>"
+        f'<p>Download the <a href="notebooks/{name}.ipynb" download>executed notebook</a>.</p>'
+        f"{prose.folded('Download the result tables', f'<p>{links}</p>') * bool(links)}"
         f"{prose.folded('Parameters, seed, data checksums and versions', ''.join(tables))}</div>"
     )

@@ -13,11 +13,12 @@ from salmonbook.errors import InputError
 from salmonbook.forecast import RunForecast, wording
 from salmonbook.publish.document import MOST_IN_FULL, Document
 
-SKILL = {
+_SKILL = {
     "years": ("Years tested", "d"),
     "error": ("Mean absolute log error", ".2f"),
     "held": ("80% intervals that held the run (%)", ".0%"),
     "weight": ("Weight (%)", ".0%"),
+    "median": ("Its forecast", ",.2r"),
 }
 FISH = {
     "age": ("Age", "d"),
@@ -30,6 +31,12 @@ _LABELS = {"fish": "Run (fish)", "return_year": "Return year"}
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(method=table["method"].map(words))
+
+
+def skill(one: RunForecast) -> tuple[pd.DataFrame, str, dict]:
+    """The methods' records, with a caption and labels."""
+    coming = one.table[one.table["observed"].isna()][["method", "median"]]
+    return _named(_without_stock(one.skill).merge(coming, how="left")), "Each method", _SKILL
 
 
 def _forecast(one: RunForecast) -> tuple[Any, str]:
@@ -62,9 +69,9 @@ def _methods(one: RunForecast) -> tuple[Any, str] | None:
         .unstack()
         .set_axis(["p10", "median", "p90"], axis=1)
     )
-    skill = one.skill.set_index("method")["error"].dropna().sort_values()
+    errors = one.skill.set_index("method")["error"].dropna().sort_values()
     chart = charts.intervals(
-        _named(table.loc[skill.index].reset_index()),
+        _named(table.loc[errors.index].reset_index()),
         "method",
         "ratio",
         "How each method would have done",
@@ -74,8 +81,8 @@ def _methods(one: RunForecast) -> tuple[Any, str] | None:
         labels={"ratio": "Forecast / real run"},
     )
     return chart, (
-        f"The best comes first: {words(str(skill.index[0])).lower()}, typically off by a factor of "
-        f"{np.exp(skill.iloc[0]):.2f}. Each line holds eight of ten past forecasts."
+        f"The best comes first: {words(str(errors.index[0])).lower()}, typically off by a factor of "
+        f"{np.exp(errors.iloc[0]):.2f}. Each line holds eight of ten past forecasts."
     )
 
 
@@ -112,9 +119,7 @@ def document(forecast: RunForecast) -> Document:
         if len(one.by_age) > 1:
             page.table(_without_stock(one.by_age), "Next year's run by age", FISH)
         page.figures(figures(one, "methods"))
-        coming = one.table[one.table["observed"].isna()][["method", "median"]]
-        skill = _without_stock(one.skill).merge(coming, how="left")
-        page.table(_named(skill), "Each method", SKILL | {"median": ("Its forecast", ",.2r")})
+        page.table(*skill(one))
     if len(stocks) > MOST_IN_FULL:
         page.items(forecast.cautions)
     page.heading("Methods")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from salmonbook import charts
 from salmonbook._support.prose import percent
-from salmonbook.advice import Assessment, closed_loop
+from salmonbook.advice import Assessment
 from salmonbook.advice.findings import Findings
 
 TITLE = "Each rule, with what managers really know"
@@ -46,11 +46,8 @@ def _effect(lost: float) -> str:
 def figure(assessment: Assessment, found: Findings, trials: pd.DataFrame) -> tuple[Any, str]:
     own = trials[trials["stock"] == found.stock]
     lost = own.query("rule == 'fixed_escapement'").set_index("case")["lost"]
-    sd, tested = (
-        own["forecast_error"].iloc[0],
-        closed_loop.tested_error(found, assessment._settings),
-    )
-    source = "as in its past forecasts" if sd == tested else "assumed"
+    sd = own["forecast_error"].iloc[0]
+    source = "as in its past forecasts" if own["error_tested"].iloc[0] else "assumed"
     stale = (
         "After the decline the stock may not replace itself, so no goal would suit it."
         if np.isnan(lost["decline_stale"])

@@ -23,9 +23,10 @@ from salmonbook.advice.checks import flagged
 from salmonbook.advice.reference import estimates
 from salmonbook.charts import theme
 from salmonbook.errors import InputError
+from salmonbook.forecast import RunForecast
 from salmonbook.models import Fit, FitWarning, sampling
 from salmonbook.publish import claims, parameters
-from salmonbook.reports import management
+from salmonbook.reports import forecast, management
 from salmonbook.reports.scorecard import Scorecard
 from salmonbook.tables import CHECKSUMS, edited, write_csv
 
@@ -210,6 +211,10 @@ class Page(Scorecard):
     def show_management(self, trials: pd.DataFrame, fold: bool = False) -> None:
         """Show the table from `Assessment.management_trials`."""
         self.table(management.table(trials), management.TITLE, management.LABELS, fold)
+
+    def show_skill(self, one: RunForecast) -> None:
+        """Show how each method has done, for one stock's forecast."""
+        self.table(*forecast.skill(one))
 
     def set_aside(self, *fits: Fit) -> None:
         """Declare that no conclusion uses these fits' failed parts.

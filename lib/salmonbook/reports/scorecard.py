@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from salmonbook.publish.claims import HOLDS
+
 
 class Scorecard:
     """The part of a `Page` that compares. `why` gives the cause of a difference.
@@ -56,7 +58,7 @@ class Scorecard:
         self, claim: str, holds: Any, basis: str = "", why: str = "", *, main: bool = False
     ) -> None:
         """Put a statement on the scorecard, which for us `holds` or does not."""
-        self.compare(claim, 1, bool(holds), 0, basis or "It holds for us too.", why, main=main)
+        self.compare(claim, 1, bool(holds), 0, basis or HOLDS, why, main=main)
         self._claims[-1]["statement"] = True
 
     def cannot_check(self, claim: str, reason: str, *, main: bool = False) -> None:

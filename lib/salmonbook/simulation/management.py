@@ -8,6 +8,7 @@ import xarray as xr
 
 from salmonbook.errors import InputError
 from salmonbook.models import many
+from salmonbook.models.curves import FAILING
 from salmonbook.simulation.layout import Layout, Setting, check, labelled
 
 _FEWEST_BROODS = 10
@@ -142,6 +143,6 @@ class Books:
                 ) >= _FEWEST_BROODS
                 smsy = np.median(many.ricker_smsy(log_a, beta), axis=1)
                 goals[part] = np.where(
-                    enough & ((log_a <= 0).mean(axis=1) <= 0.25), smsy, goals[part]
+                    enough & ((log_a <= 0).mean(axis=1) <= FAILING), smsy, goals[part]
                 )
             self.goal = self.goals[year]

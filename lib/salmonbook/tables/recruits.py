@@ -1,5 +1,6 @@
 """From fish counted by the year they return, to fish counted by the year they were spawned."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +12,13 @@ __all__ = ["first_spawner_shares", "recruits_by_age", "recruits_from_brood_ages"
 
 ROUNDING = 0.011  # how far from 1 age shares may add up
 FINISHED = 0.95  # a brood is finished once ages that make up this share of recruits are seen
+
+
+def by_age(rows: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    """The columns such as `recruits_age4` that have any fish, each named by its age."""
+    ages = {c: int(m[1]) for c in rows if (m := re.fullmatch(rf"{prefix}(\d+)", str(c)))}
+    found = rows[list(ages)].rename(columns=ages).astype(float)
+    return found.loc[:, found.max() > 0]
 
 
 def first_spawner_shares(ages: Mapping[int, float], repeat_share: float) -> dict[int, float]:
