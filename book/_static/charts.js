@@ -14,23 +14,27 @@
     config.text = { ...config.text, color: ink };
   }
 
+  function encodings(spec) {
+    const parts = spec.layer ?? spec.concat ?? (spec.spec ? [spec.spec] : []);
+    return [spec.encoding ?? {}, ...parts.flatMap(encodings)];
+  }
+
   function fitted(spec, width) {
-    const { data, datasets = {}, ...design } = spec;
-    const table = data?.values ?? Object.values(datasets).flat();
+    const table = spec.data?.values ?? Object.values(spec.datasets ?? {}).flat();
     const longest = (channel) => {
-      const fields = JSON.stringify(design).matchAll(`"${channel}":{[^{}]*?"field":"(\\w+)"`);
-      const values = [...fields].flatMap(([, field]) => table.map((row) => row[field]));
+      const fields = encodings(spec).map((encoding) => encoding[channel]?.field);
+      const values = [...new Set(fields)].flatMap((field) => table.map((row) => row[field]));
       return values.reduce((most, value) => Math.max(most, String(value ?? "").length), 0);
     };
-    const rows = spec.layer?.some((layer) => ["nominal", "ordinal"].includes(layer.encoding?.y?.type));
+    const rows = encodings(spec).some(({ y }) => ["nominal", "ordinal"].includes(y?.type));
     const room = width - (rows ? 7 * longest("y") : 60);
     spec.config.legend.columns = Math.max(1, Math.min(4, Math.floor(room / (40 + 7 * longest("color")))));
     if (rows && room < 260) {
       // Long names leave the plot narrow, so what is under it must not run off to the right.
       spec.config.axisX = { titleAnchor: "end" };
       spec.config.legend.layout = { bottom: { anchor: "end" } };
-      for (const { encoding } of spec.layer) {
-        if (encoding.x?.type === "ordinal") Object.assign(encoding.x.axis, { labelAngle: -45, labelOverlap: false });
+      for (const { x } of encodings(spec)) {
+        if (x?.type === "ordinal") Object.assign(x.axis, { labelAngle: -45, labelOverlap: false });
       }
     }
     const panels = spec.concat ?? (spec.facet && [spec.spec]);

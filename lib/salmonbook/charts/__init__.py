@@ -138,6 +138,10 @@ def lines(
             if color in points
             else {"color": alt.value(GREY)}
         )
+        if "shape" in own and set(data[color].dropna()) != set(parts["point"][color]):
+            # Colours and shapes share a legend only if they list the same names.
+            scale = {"domain": data[color].dropna().unique().tolist()}
+            own = {channel: {**field, "scale": scale} for channel, field in own.items()}
         dot = layer("point").mark_point(filled=True, size=24 if facet else 48, opacity=0.9)
         layers.append(dot.encode(**place, tooltip=_tooltip(parts["point"], labels), **own))
         if names:
