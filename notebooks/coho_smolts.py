@@ -140,6 +140,7 @@ study.pooling(separate)
 #
 # The report compares the curves by {term}`DIC` and by four statistics of their residuals. We add {term}`leave-one-out <PSIS-LOO>` scores.
 # If the residuals are normal, their standard deviation (SDR) is 1 and their median size (MAR) is 0.67, in units of $\sigma$.
+# The other two, r² and X², measure how closely the curve follows the broods: a higher r² and a lower X² are better.
 
 # %%
 study.which_curve()

@@ -135,13 +135,14 @@ study.data(table, broods, known)
 # %%
 def fit(table, lags, error="lognormal", prior=capacity_prior, **more):
     most = table.groupby("stock")["spawners"].max()
-    near_the_most = sb.LogNormal(np.log(most), 1, upper=3 * most)
+    smax = {
+        "lognormal": sb.LogNormal(np.log(most), 1, upper=3 * most),
+        "uniform": sb.Uniform(0, 100e6),
+    }
     unit = 1e6 if error == "normal" else 1  # the report counts millions
     priors = {
         "productivity": sb.LogNormal(0, 31.6),
-        "smax": near_the_most
-        if prior == "lognormal"
-        else sb.Uniform(0, 100e6),
+        "smax": smax[prior],
         **{f"beta_{lag}": sb.Uniform(0, 100 / 1e6) for lag in lags},
         "sigma": sb.GammaPrecision(0.001, 0.001 * unit**2),
     }

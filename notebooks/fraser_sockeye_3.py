@@ -5,7 +5,8 @@
 #
 # ## Productivity falls
 #
-# The mixed model takes Ricker for the nine stocks where the report chose it, and Larkin for the rest.
+# We cut every stock's productivity, down to a twentieth of its past level, and manage by the TAM rule.
+# Beside the two curves is a mixed model, which takes Ricker for the nine stocks where the report chose it, and Larkin for the rest.
 
 # %% tags=["remove-cell"]
 import studies

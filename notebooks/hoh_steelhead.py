@@ -130,14 +130,16 @@ study.models(priors, ricker, *others, streaky)
 
 # %%
 most = max(broods["spawners"].max(), escapement_goal, advised_goal)
-spawners = float(f"{most / 45:.1g}") * np.arange(1, 61)
+step = float(f"{most / 45:.1g}")  # a round number, such as 100
+spawners = step * np.arange(1, 61)
 recruits = sb.predict(ricker, spawners)
 
 # %%
 study.curves(spawners)
 
 # %% [markdown]
-# {term}`DIC` and the {term}`leave-one-out <PSIS-LOO>` score both estimate how well a model would predict a new brood. Differences of 2 or 3 mean little.
+# {term}`DIC` and the {term}`leave-one-out <PSIS-LOO>` score both estimate how well a model would predict a brood that it has not seen. Differences of 2 or 3 mean little.
+# The second flatters AR(1), which sees the years on both sides of that brood. It is unreliable where a Pareto k is over 0.7.
 #
 # ### The report's two curves
 #

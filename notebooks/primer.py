@@ -193,7 +193,7 @@ study.futures(paths, best)
 # %% [markdown]
 # Science can fill in such a table. Choosing a row is a matter of values, and belongs to the people who depend on the fish.
 #
-# The [Hoh chapter](hoh_steelhead) does all this with real counts.
+# The five studies do all this with real counts. Start with the [Hoh](hoh_steelhead).
 #
 # ## Exercises
 #

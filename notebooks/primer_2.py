@@ -39,6 +39,7 @@ with pm.Model(coords={"brood_year": hoh["brood_year"]}) as model:
 # Before the model sees a single recruit, let it make some up. A weak prior should allow all that is plausible, and rather more.
 
 # %%
+# For so few draws, it is quicker not to compile.
 simply = {"compile_kwargs": {"mode": "FAST_COMPILE"}, "random_seed": seed}
 with model:
     before = pm.sample_prior_predictive(500, **simply)

@@ -89,7 +89,7 @@ def test_page(site, visit, name):
     for figure in page.locator(".sb-figure").all():
         assert figure.locator(".role-mark:not(.mark-rule, .mark-text) path").count() > 0
         coloured = '"color":{"field"' in figure.locator("script").text_content()
-        assert not coloured or figure.locator(".role-legend").count()
+        assert not coloured or figure.locator(".role-legend").count() == 1
         assert figure.locator("figcaption").text_content() and figure.locator(
             ".sb-chart"
         ).get_attribute("aria-label")

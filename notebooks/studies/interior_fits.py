@@ -118,6 +118,7 @@ class Fits(Study):
             Leaving out marine survival changes {{term}}`DIC` by {self.scores["dic"]["ricker_no_covariate"] - self.scores["dic"]["ricker"]:+.0f}.
             Its coefficient is {gamma["median"]:.1f} (90% interval {gamma["p5"]:.1f} to {gamma["p95"]:.1f}), so doubling the index multiplies recruits by about {2 ** gamma["median"]:.1f}.
 
+            A Pareto k over 0.7 makes that variant's {{term}}`LOO score <PSIS-LOO>` unreliable.
             The Deriso and power curves can rise almost vertically before the first data point, so their productivity is not to be believed. Like the report, we do not simulate them.
         """)
 
@@ -129,7 +130,7 @@ class Fits(Study):
         self.lines(
             f"Of the {len(dots)} broods (grey dots), "
             f"{(dots['recruits'] < dots['spawners']).sum()} fell under the diagonal, and did "
-            "not replace themselves. Each met its own survival.",
+            "not replace themselves. Unlike the curves, each brood is at the marine survival that it met.",
             curves.drop(columns="step"),
             "spawners",
             "recruits",
@@ -143,7 +144,8 @@ class Fits(Study):
         last = together.xs(33, level="step")
         self.lines(
             f"At {about(last['spawners'].iloc[0])} spawners in all, the three models give "
-            f"{span(last['recruits'], about)} recruits. Each unit is at the same share of its most spawners.",
+            f"{span(last['recruits'], about)} recruits. The sum assumes that the units fill in step, each toward "
+            "the most spawners that it has had.",
             together.reset_index("model"),
             "spawners",
             "recruits",

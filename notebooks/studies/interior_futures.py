@@ -177,7 +177,7 @@ class Interior(Fits):
         ).set_index("survival")["probability"]
         self.heatmap(
             "Under the base model, a rate of 20% meets the chosen objective in "
-            f"{percent(at_20[0.005], 5)} of years at 0.5% survival, and in {percent(at_20[0.02], 5)} at 2%.",
+            f"{percent(at_20[0.005])} of years at 0.5% survival, and in {percent(at_20[0.02])} at 2%.",
             chosen.replace({"objective": IN_WORDS}),
             "survival",
             "exploitation_rate",

@@ -7,7 +7,6 @@ from scipy.stats import norm
 
 import salmonbook as sb
 from salmonbook.page import percent
-from studies import span
 from studies.sockeye_worlds import Sockeye
 
 ASSUMED = "Summer lacks Chilko here, and our ages and TAM rule are assumed."
@@ -25,11 +24,12 @@ def summary(s: Sockeye, page: sb.Page) -> None:
     confirm = partial(page.confirm, why=ASSUMED, main=True)
     risk, catch = s.ranges["risk"], s.observed["median_catch"]
     spread = (risk["max"] - risk["min"]).sel(stock="Early Stuart", model="larkin", productivity_scale=1).to_series()
+    others = spread.drop("Fixed rate")
     confirm(
         "Early Stuart's risk is less sensitive to an escapement or TAM rule's settings than to a fixed rate",
         spread.idxmax() == "Fixed rate",
-        f"The fixed rates span {percent(spread['Fixed rate'])} of years, and the other kinds of rule "
-        f"{span(spread.drop('Fixed rate'), percent)}.",
+        f"Risk moves by {100 * spread['Fixed rate']:.0f} points across the fixed rates, and by "
+        f"{100 * others.max():.0f} across the next most sensitive kind of rule ({others.idxmax()}).",
     )
     top, at = catch.max("exploitation_rate"), catch.idxmax("exploitation_rate")
     confirm(

@@ -182,8 +182,8 @@ class Rules(Fits):
         risk, catch = first["risk"].mean("stock").values, first["median_catch"].sum("group").values
         case, at = FIRST.get(by, "The"), [AT[x].format(value) for value in result[x].values]
         self.lines(
-            f"{case} average stock is below its benchmark in {percent(risk[0])} of years at {at[0]}, "
-            f"and in {percent(risk[-1])} at {at[-1]}.",
+            f"{case} average stock{', over all groups,' * (len(groups) > 1)} is below its benchmark in "
+            f"{percent(risk[0])} of years at {at[0]}, and in {percent(risk[-1])} at {at[-1]}.",
             self.rows(result, "risk"),
             x,
             "risk",
@@ -284,7 +284,7 @@ class Rules(Fits):
         self.both = beside("rule", {name: self.project(rule, **worlds) for name, rule in rules.items()})
         fixed, tam = map(percent, self.both["risk"].isel(model=0, productivity_scale=0, limit=-1).mean("stock"))
         self.explorer(
-            f"At the far right, the average stock is below its benchmark in {fixed} of years "
+            f"At the far right, over all groups, the average stock is below its benchmark in {fixed} of years "
             f"under a fixed rate, and in {tam} under the TAM rule.",
             self.rows(self.both, *SCORES),
             "limit",

@@ -222,10 +222,12 @@ def _through_time(fit: Fit) -> Iterator[Check]:
     _, before, after = np.intersect1d(years + fit._model.step(), years, return_indices=True)
     if len(before) >= 5 and min(residual[before].std(), residual[after].std()) > 0:
         correlation = np.corrcoef(residual[before], residual[after])[0, 1]
-        ignored = fit._model.residuals == "independent" and correlation > 2 / np.sqrt(len(before))
+        streaky = correlation > 2 / np.sqrt(len(before))
+        ignored = streaky and fit._model.residuals == "independent"
         yield judged(
             "autocorrelation",
-            f"Each residual correlates with the one before by {correlation:.2f}.",
+            f"Each residual correlates with the one before by {correlation:.2f}."
+            + when(streaky and not ignored, " This model allows for runs of luck."),
             when(ignored, "This model ignores that, so it is too sure. Try the residuals ar1."),
         )
     if len(residual) >= 2 * _RECENT:

@@ -12,6 +12,7 @@ import threadpoolctl
 import xarray as xr
 
 from salmonbook._support import cache, progress, workers
+from salmonbook._support.prose import words
 from salmonbook._support.refusals import no_such
 from salmonbook.errors import InputError
 from salmonbook.models import curves, exact, grid, life_cycle, likelihood, psis, sampling, spec
@@ -139,8 +140,9 @@ def made_by() -> tuple:
 def warn_if_failed(name: str, diagnostics: Sequence[Mapping]) -> None:
     for row in (row for row in diagnostics if not sampling.passes(row)):
         warnings.warn(
-            f"The {name} fit for {row['stock']} failed its diagnostics: R-hat {row['r_hat']:.3f}, "
-            f"bulk ESS {row['ess_bulk']:.0f}, {row['divergences']} divergences. Do not rely on it.",
+            f'For {row["stock"]}, the fit "{words(name)}" failed its diagnostics: '
+            f"R-hat {row['r_hat']:.3f}, bulk ESS {row['ess_bulk']:.0f}, "
+            f"{row['divergences']} divergences. Do not rely on it.",
             FitWarning,
             stacklevel=3,
         )

@@ -110,7 +110,7 @@ def _rapid(assessment: Assessment, found: Findings, _: Any) -> Figure | None:
         labels=labels,
     )
     counts = joined(
-        f"{n} {'was' if n == 1 else 'were'} {status}"
+        f"{'all' if n == len(table) > 1 else n} {'was' if n == 1 else 'were'} {status}"
         for status, n in table["status"].value_counts().items()
     )
     basis = "today's benchmarks" if found.goal else "trends alone"
@@ -211,7 +211,7 @@ def _status(assessment: Assessment, found: Findings, _: Any) -> Figure:
     under, over = (counted["spawners"] < lower).sum(), (counted["spawners"] >= upper).sum()
     return chart, (
         f"Of {len(counted)} years, {under or 'none'} fell below Sgen ({about(lower)}), and "
-        f"{over or 'none'} reached 80% of Smsy "
+        f"{'all' if over == len(counted) else over or 'none'} reached 80% of Smsy "
         f"({about(upper)}). Those lines are medians."
     )
 
