@@ -302,6 +302,7 @@ class Smolts(Study):
             held=("held", "sum"), years=("held", "size"), ratio=("ratio", "median")
         )
         self.save("hindcast_scores", self.scored)
+        self.beside_counts = both
         self.lines(
             "The 90% bands hold the Thompson's count (grey dots) in "
             f"{span(self.scored['held'], str)} of {len(counted)} years, depending on the "

@@ -127,6 +127,19 @@ def claims(s: Smolts, page: sb.Page) -> None:
     )
     claim = f"The hindcast matches the Thompson (our best 90% band holds {held.max():.0%} of its counts)"
     page.confirm(claim, held.max() >= 0.75, "We ask for 75%, which allows for chance in 21 years.", why, main=True)
+    before, after = (
+        s.beside_counts.query(years).groupby(["orders", "streams"])[["median", "spawners"]].mean()
+        for years in ("year <= 1988", "1995 <= year <= 2000")
+    )
+    fall = 1 - after / before
+    page.confirm(
+        f"The hindcast does not understate the Thompson's fall of {fall['spawners'].mean():.0%} "
+        f"(ours fall by {fall['median'].min():.0%} to {fall['median'].max():.0%})",
+        (fall["median"] >= fall["spawners"]).all(),
+        "From 1984 to 1988, to the report's low years of 1995 to 2000.",
+        why,
+        main=True,
+    )
     unprinted = "The report does not print the regions' escapements."
     page.cannot_check(
         "Capacity gives half of Georgia Basin West's past recruits, and twice the Thompson's", unprinted, main=True
