@@ -76,6 +76,8 @@ study.forward(settings)
 #
 # :::{warning}
 # Do not take our rows for the larger-capacity and depensatory models as the cautious case. We cannot reproduce the report's fits of those two. Ours respond far more to marine survival, and so allow much more fishing when it is good. The table also has the report's own limits, read from its tables.
+#
+# The report finds those two models less likely, and recommends the base model.
 # :::
 
 # %%
@@ -111,7 +113,8 @@ study.scorecard(claims)
 #
 # - The report's 15 broods nearly all met poor survival. Results for a good ocean are an extrapolation.
 # - Survival is held constant and known. A manager has to forecast it.
-# - The survival index is for hatchery fish. Plan with the same index that was fitted.
+# - The survival index is for hatchery fish. Plan with the same index that was fitted. If more tags come to be reported, the index will rise though survival has not.
+# - At poor survival, a few points of exploitation change the result a lot. The report warns that its data cannot tell such rates apart.
 # - We fill in the last simulated year, where the printed code leaves out its age-3 fish.
 #
 # ## Exercises

@@ -203,12 +203,7 @@ def residuals(s: Interior, page: sb.Page, _: xr.Dataset) -> None:
             explained(s.base.broods)[name],
             why=f"Shown: The report's tables disagree. Its own residuals give {own}.",
         )
-        compare(
-            f"ricker: lag-1 autocorrelation of residuals, {name}",
-            lagged,
-            s.residuals[name].autocorr(),
-            why="The report used another of the usual formulas, which differ for 15 years.",
-        )
+        compare(f"ricker: lag-1 autocorrelation of residuals, {name}", lagged, s.residuals[name].autocorr())
     luck = s.base.thin(1000).residuals(by_year=True).sel(stock=s.stocks)
     spreads = {"sd": luck.std("year", ddof=1), "rho": xr.corr(luck, luck.mean("stock"), "year")}
     for quantity, row, values in [
