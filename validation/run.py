@@ -9,6 +9,8 @@ import calibration
 import cautions_study
 import counts_study
 import coverage_study
+import fisheries_study
+import published_fisheries
 import seeds
 
 STUDIES = {
@@ -17,6 +19,8 @@ STUDIES = {
     "coverage": coverage_study,
     "counts": counts_study,
     "agencies": agencies,
+    "fisheries": fisheries_study,
+    "published_fisheries": published_fisheries,
     "calibration": calibration,
     "seeds": seeds,
 }

@@ -20,9 +20,10 @@ _HOMES = {
     "advice.reference": "estimates predict profiles reference_points status summarize",
     "advice.checks": "check_fit fittable",
     "advice": "Assessment assess rapid_status",
+    "advice.mixed_stock": "MixedStockAssessment assess_mixed_stock",
     "reports": "figures write_report",
     "models.saved": "load_fit save_fit",
-    "advice.benchmarks": "logistic_benchmark subpopulation_benchmarks",
+    "advice.benchmarks": "highest_rate logistic_benchmark subpopulation_benchmarks",
     "simulation": "EffectiveFemales EnRouteLoss FixedEscapement FixedRate GoalRange LowAbundance LowCatch Management "
     "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",
     "forecast": "RunForecast forecast_run",

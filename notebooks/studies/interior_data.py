@@ -9,6 +9,9 @@ from scipy.special import expit, logit
 import salmonbook as sb
 
 NEEDED_COLUMNS = ["recruits_age3", "recruits_age4", "survival_age3", "survival_age4"]
+_ANOTHER_RIVER = (
+    "For another river's stocks, use the chapter your_fishery, or salmonbook mixed-stock."
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ def check_broods(broods: pd.DataFrame, path: str | None) -> None:
     """Refuse a table that lacks an age class, or has a survival with no logarithm."""
     missing = [column for column in NEEDED_COLUMNS if column not in broods]
     if missing:
-        raise sb.InputError(f"{path} has no column for {missing[0]}. Add one with that name.")
+        raise sb.InputError(
+            f"{path} has no column for {missing[0]}. Add one with that name. {_ANOTHER_RIVER}"
+        )
     zeros = broods.query("survival_age3 == 0 or survival_age4 == 0")
     if not zeros.empty:
         row = zeros.iloc[0]
@@ -80,7 +85,7 @@ def choose_benchmarks(
     if not lacking.empty:
         raise sb.InputError(
             f'"{lacking[0]}" has no benchmarks. Use the names {", ".join(published.index)}, '
-            "or give -p subpopulations FILE."
+            f"or give -p subpopulations FILE. {_ANOTHER_RIVER}"
         )
     return benchmarks
 

@@ -192,7 +192,7 @@ def find_limits(
         population = simulator.from_posterior(model, survivals, trials)
         results[model] = simulator.run(population, sb.FixedRate(rates), metrics, trials=trials)
     outcomes = beside("model", results).sel(statistic="mean", drop=True)
-    limits = rates.where(outcomes["probability"] >= probability).max("exploitation_rate")
+    limits = sb.highest_rate(outcomes["probability"], probability)
     return Advice(tidy(outcomes), limits.transpose("survival", "model").to_pandas())
 
 

@@ -118,9 +118,9 @@ class Answers(SimulationPage):
     def highest_safe_rates(self, stocks: Stocks, fixed_rates: RuleSweep) -> None:
         """Give each group's highest rate at which no stock's risk is over a half."""
         scores = fixed_rates.scores
-        safe_rates = scores["exploitation_rate"].where(scores["weakest"] <= 0.5)
+        safe_rates = sb.highest_rate(1 - scores["weakest"], probability=0.5)
         answers = []
-        for group, rate in safe_rates.max("exploitation_rate").to_series().items():
+        for group, rate in safe_rates.to_series().items():
             in_words = percent(rate) if rate > 0 else "none"
             answers.append(f"{plain(stocks.title_of(group))}: {in_words}")
         self.say("; ".join(answers) + ".")

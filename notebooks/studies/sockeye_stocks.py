@@ -104,7 +104,7 @@ def gather_stocks(broods: pd.DataFrame, known: pd.DataFrame, parameters: SimpleN
     if broods.empty:
         raise sb.InputError(
             f"{parameters.data} names none of the Fraser's stocks, such as Quesnel. For another "
-            "river, use the chapter your_stock."
+            "river's stocks, use the chapter your_fishery, or salmonbook mixed-stock."
         )
     if parameters.spawner_measure not in broods:
         raise sb.InputError(

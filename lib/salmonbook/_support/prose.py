@@ -158,6 +158,14 @@ def joined(items: Iterable[object]) -> str:
     return all_but_last or last
 
 
+def some_of(items: Iterable[object], most: int = 8) -> str:
+    """As `joined`, but a long list ends with a count: "a, b and 5 others"."""
+    names = [str(item) for item in items]
+    if len(names) <= most:
+        return joined(names)
+    return joined([*names[: most - 1], f"{len(names) - most + 1} others"])
+
+
 def named_years(years: Iterable[int], step: int = 1) -> str:
     """Years as prose, with over six in a row as a span: "1984, 1990 to 1999 and 2003"."""
     parts: list[object] = []

@@ -1,19 +1,30 @@
-"""Conservation benchmarks: the total escapement at which a unit's parts are each likely to be safe."""
+"""Conservation benchmarks: the total escapement, and the harvest rate, at which parts are each likely to be safe."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from salmonbook.errors import InputError
 
-__all__ = ["logistic_benchmark", "subpopulation_benchmarks"]
+__all__ = ["highest_rate", "logistic_benchmark", "subpopulation_benchmarks"]
 
 # The share of a unit's subpopulations that must reach the threshold, for each objective.
 _OBJECTIVES = {"short_term": 0.5, "long_term": 1}
 _ROUNDING = 1e-12  # by which a geometric mean can fall short of the counts that make it
+
+
+def highest_rate(chances: xr.DataArray, probability: float) -> xr.DataArray:
+    """The highest `exploitation_rate` at which an objective's chance is at least `probability`.
+
+    `chances` has that dimension, and any others stay. It is NaN where no rate would do.
+    """
+    rates = chances["exploitation_rate"]
+    return rates.where(chances >= probability).max("exploitation_rate")
 
 
 def logistic_benchmark(
@@ -39,11 +50,30 @@ def logistic_benchmark(
     if successes.mean() <= failures.mean():
         return np.nan, "does not rise with escapement"
 
-    # In standard units, the optimizer works alike for hundreds of fish and for millions.
-    mean = totals.mean()
-    sd = totals.std()
-    intercept, slope = _logistic_regression((totals - mean) / sd, succeeded)
-    return mean + sd * (logit(probability) - intercept) / slope, "logistic regression"
+    return Logistic.fitted(totals, succeeded).total_for(probability), "logistic regression"
+
+
+@dataclass(frozen=True)
+class Logistic:
+    """logit P(met) = (total - midpoint) / scale, with all three in fish."""
+
+    midpoint: float
+    scale: float
+
+    @classmethod
+    def fitted(cls, totals: np.ndarray, met: np.ndarray) -> "Logistic":
+        """By maximum likelihood."""
+        # In standard units, the optimizer works alike for hundreds of fish and for millions.
+        mean = totals.mean()
+        sd = totals.std()
+        intercept, slope = _logistic_regression((totals - mean) / sd, met)
+        return cls(midpoint=mean - sd * intercept / slope, scale=sd / slope)
+
+    def chance(self, totals: np.ndarray) -> np.ndarray:
+        return expit((totals - self.midpoint) / self.scale)
+
+    def total_for(self, probability: float) -> float:
+        return self.midpoint + self.scale * logit(probability)
 
 
 def _logistic_regression(x: np.ndarray, y: np.ndarray) -> np.ndarray:

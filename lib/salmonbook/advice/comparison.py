@@ -105,12 +105,10 @@ def check(fits: Fits, goal: Goal, bias_correction: bool) -> Check:
 
 
 def _outcome(rival: Fit, advice: _Advice, bias_correction: bool) -> _Outcome:
-    """A fixed rate u leaves the S at which (1 - u) R(S) = S: the Seq of a productivity that much lower."""
+    """What the goal and the rate would each yield, were this model the true one."""
     curve, steady = steady_curve(rival, bias_correction, {})
     draws = {name: values.values.ravel() for name, values in steady.items()}
-    fished = draws | {"productivity": draws["productivity"] * (1 - advice.rate)}
     unfished_points = equilibrium.solve(curve, draws)
-    fished_points = equilibrium.solve(curve, fished)
     has_yield = ~unfished_points.cannot_replace & np.isfinite(unfished_points.smsy)
 
     def share_of_maximum(spawners: np.ndarray) -> float:
@@ -122,7 +120,7 @@ def _outcome(rival: Fit, advice: _Advice, bias_correction: bool) -> _Outcome:
     return _Outcome(
         model=rival.name,
         at_goal=share_of_maximum(np.full(has_yield.shape, advice.spawners)),
-        at_rate=share_of_maximum(np.where(fished_points.cannot_replace, 0, fished_points.seq)),
+        at_rate=share_of_maximum(equilibrium.spawners_at_rate(curve, draws, advice.rate)),
     )
 
 

@@ -46,6 +46,26 @@ def solve(curve: Curve, parameters: Mapping[str, np.ndarray]) -> Points:
         return _by_bisection(curve, parameters)
 
 
+def spawners_at_rate(
+    curve: Curve, parameters: Mapping[str, np.ndarray], rate: np.ndarray | float
+) -> np.ndarray:
+    """The spawners (fish) at which a stock settles under a fixed exploitation rate U, or 0 if it is lost.
+
+    They solve (1 - U) R(S) = S, which makes them the Seq of a productivity p that is lower by U.
+    For Ricker that is log(p (1 - U)) / beta, and for Beverton-Holt (p (1 - U) - 1) / beta.
+    """
+    productivity = parameters["productivity"] * (1 - rate)
+    with np.errstate(all="ignore"):
+        if curve.effect == ricker.effect and not curve.depensation:
+            spawners = np.log(productivity) / np.maximum(parameters["beta"], 0)
+            return np.where(productivity > 1, spawners, 0)
+        if curve.effect == beverton_holt.effect and not curve.depensation:
+            spawners = (productivity - 1) / np.maximum(parameters["beta"], 0)
+            return np.where(productivity > 1, spawners, 0)
+        points = _by_bisection(curve, {**parameters, "productivity": productivity})
+    return np.where(points.cannot_replace, 0, points.seq)
+
+
 def _of_ricker(productivity: np.ndarray, beta: np.ndarray) -> Points:
     """R = p S exp(-beta S). Lambert's W, which solves W exp(W) = x, gives the exact points.
 

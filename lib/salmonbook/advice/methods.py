@@ -45,17 +45,17 @@ def paragraph(findings: Findings, settings: Settings, source: Source) -> str:
     if findings.proxy:
         sentences += findings.proxy.basis
     if findings.fits:
-        sentences += _on_the_model(findings.stock, findings.fit, settings)
+        sentences += on_the_model(findings.stock, findings.fit, settings)
         sentences += _on_the_posterior(findings.fits, settings)
     if findings.goal:
         sentences += _on_the_goal(findings, findings.goal, settings)
         sentences += _on_second_opinions(findings)
     sentences.append(_on_rapid_status(settings))
-    sentences.append(_on_provenance(findings, settings, source))
+    sentences.append(on_provenance(findings, settings, source))
     return " ".join(sentences)
 
 
-def _on_the_model(stock: str, fit: Fit, settings: Settings) -> list[str]:
+def on_the_model(stock: str, fit: Fit, settings: Settings) -> list[str]:
     """The curve, the data that it was fitted to, and its priors."""
     curve = f"{words(fit.curve.name)} curve"
     if fit.curve.name in _EQUATIONS:
@@ -156,7 +156,7 @@ def _on_rapid_status(settings: Settings) -> str:
     )
 
 
-def _on_provenance(findings: Findings, settings: Settings, source: Source) -> str:
+def on_provenance(findings: Findings, settings: Settings, source: Source) -> str:
     """The software, the seed and the input."""
     libraries = ["numpy", "scipy"]
     if findings.fits and findings.fit.has_chains:

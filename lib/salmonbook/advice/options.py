@@ -9,7 +9,16 @@ option, add a field here and a keyword of the same name to `assess`.
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from salmonbook._support.kinds import CV, NonNegative, Positive, Probability, Rate, Seed
+from salmonbook._support.kinds import (
+    CV,
+    NonNegative,
+    Positive,
+    Probability,
+    Rate,
+    Seed,
+    Trials,
+    Years,
+)
 
 if TYPE_CHECKING:
     from salmonbook.models.curves import Curve
@@ -85,30 +94,12 @@ class ModelOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(ModelOptions):
-    """All the options of `assess`, whose docstring says more of each."""
+class MethodOptions(ModelOptions):
+    """With those that choose how a table is assessed. `salmonbook mixed-stock` takes these too."""
 
     method: str = field(
         default="auto",
         metadata=_flag("how to assess (default: %(default)s)", choices=METHODS),
-    )
-
-    # The goal.
-    share_of_maximum: Probability = field(
-        default=0.9,
-        metadata=_flag("what counts as a good yield (default: %(default)s)", "SHARE"),
-    )
-    probability: Probability = field(
-        default=0.7,
-        metadata=_flag("the chance of one that the goal must have (default: %(default)s)", "P"),
-    )
-    escapement_goal: Positive | None = field(
-        default=None,
-        metadata=_flag("a goal of your own to judge", "FISH"),
-    )
-    escapement_goal_upper: Positive | None = field(
-        default=None,
-        metadata=_flag("its upper end, if it is a range", "FISH"),
     )
     return_ages: dict[int, Rate] | None = field(
         default=None,
@@ -127,6 +118,29 @@ class Options(ModelOptions):
     sample_size: Positive | None = field(
         default=None,
         metadata=_flag("state-space: the fish aged each year, for shares", "FISH"),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(MethodOptions):
+    """All the options of `assess`, whose docstring says more of each."""
+
+    # The goal.
+    share_of_maximum: Probability = field(
+        default=0.9,
+        metadata=_flag("what counts as a good yield (default: %(default)s)", "SHARE"),
+    )
+    probability: Probability = field(
+        default=0.7,
+        metadata=_flag("the chance of one that the goal must have (default: %(default)s)", "P"),
+    )
+    escapement_goal: Positive | None = field(
+        default=None,
+        metadata=_flag("a goal of your own to judge", "FISH"),
+    )
+    escapement_goal_upper: Positive | None = field(
+        default=None,
+        metadata=_flag("its upper end, if it is a range", "FISH"),
     )
 
     # A percentile goal.
@@ -149,6 +163,45 @@ class Options(ModelOptions):
     whole_unit: bool = field(
         default=False,
         metadata=_flag("rapid status: the counts are of fish, and cover the whole unit"),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FisheryOptions:
+    """The options of `assess_mixed_stock` that `assess` lacks, or means something else by."""
+
+    # It can be repeated on the command line, so its flag is made there.
+    without: list[str] | None = None
+    benchmarks: dict[str, Positive] | None = field(
+        default=None,
+        metadata=_flag("lower benchmarks of your own, in place of Sgen", "NAME=FISH,..."),
+    )
+    probability: Probability = field(
+        default=0.75,
+        metadata=_flag(
+            "the chance that every stock is above its benchmark (default: %(default)s)", "P"
+        ),
+    )
+    units: Literal["same", "different"] | None = field(
+        default=None,
+        metadata=_flag(
+            "whether the stocks' counts can be added (default: as the table suggests)",
+            choices=("same", "different"),
+        ),
+    )
+    outcome_error: NonNegative = field(
+        default=0.15,
+        metadata=_flag(
+            "the sd of log real over planned fishing mortality (default: %(default)s)", "SD"
+        ),
+    )
+    years: Years = field(
+        default=40,
+        metadata=_flag("years to simulate (default: %(default)s)", "N"),
+    )
+    trials: Trials = field(
+        default=1000,
+        metadata=_flag("posterior draws to simulate (default: %(default)s)", "N"),
     )
 
 

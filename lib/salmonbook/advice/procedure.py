@@ -97,6 +97,13 @@ def assess(
         ages=settings.return_ages,
         need_ages=method != Method.PERCENTILE,
     )
+    return of_stocks(stocks, settings, reading, client)
+
+
+def of_stocks(
+    stocks: Stocks, settings: Settings, reading: Mapping[str, Any], client: "Client | None"
+) -> Assessment:
+    """`assess`, once the options are checked and the table is read."""
     _refuse_clashes(settings, stocks)
 
     # Choose each stock's method.

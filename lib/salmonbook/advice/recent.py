@@ -33,6 +33,7 @@ class Recent:
         productivity: Draws of its geometric mean in `years` (recruits per spawner).
         long_run: Draws of its geometric mean over all the broods.
         points: Draws of the reference points at `productivity`, as from `reference_points`.
+        fit: The drifting fit itself.
     """
 
     model: str
@@ -43,6 +44,7 @@ class Recent:
     productivity: np.ndarray
     long_run: np.ndarray
     points: dict[str, np.ndarray]
+    fit: Fit
 
     @property
     def broods(self) -> str:
@@ -128,6 +130,7 @@ def of(drifting: Fit, stock: Stock, bias_correction: bool, seed: int) -> Recent:
         productivity=productivity,
         long_run=np.exp(logs.mean(axis=1)),
         points={name: points[name].values.ravel() for name in (*POINTS, "cannot_replace")},
+        fit=drifting,
     )
 
 

@@ -28,7 +28,7 @@ REFERENCE_POINTS = {
     "smax": "Smax (spawners for the most recruits)",
     "seq": "Seq (spawners with no fishing)",
 }
-_REFUSALS_IN_BRIEF = {
+REFUSALS_IN_BRIEF = {
     Topic.SAMPLER: "the fit failed",
     Topic.YEARS: "too few years",
     Topic.PLAUSIBILITY: "implausible counts",
@@ -307,7 +307,7 @@ def _concerns_in_brief(findings: Findings) -> list[str]:
     """The topics of a goal's cautions; or why there is no goal, and the cautions on the data and the status."""
     if findings.range:
         return [check.kind.value for check in findings.cautions]
-    reasons = [_REFUSALS_IN_BRIEF.get(check.kind, check.kind.value) for check in findings.refusals]
+    reasons = [REFUSALS_IN_BRIEF.get(check.kind, check.kind.value) for check in findings.refusals]
     still_matter = (*screening.TOPICS, *status_wording.TOPICS)
     cautions = [check.kind.value for check in findings.cautions if check.kind in still_matter]
     return reasons + cautions

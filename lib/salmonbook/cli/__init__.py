@@ -12,7 +12,18 @@ from collections.abc import Sequence
 from salmonbook import __version__
 from salmonbook._support import disk, processes, progress
 from salmonbook._support.prose import shell_word
-from salmonbook.cli import _options, assess, build, chapters, check, fit, forecast, init, serve
+from salmonbook.cli import (
+    _options,
+    assess,
+    build,
+    chapters,
+    check,
+    fit,
+    forecast,
+    init,
+    mixed_stock,
+    serve,
+)
 from salmonbook.errors import InputError
 
 __all__ = ["main"]
@@ -20,6 +31,7 @@ __all__ = ["main"]
 _COMMANDS = {
     "assess": assess,
     "forecast": forecast,
+    "mixed-stock": mixed_stock,
     "check": check,
     "fit": fit,
     "build": build,

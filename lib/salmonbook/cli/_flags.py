@@ -1,13 +1,13 @@
-"""The flags of `assess`, `fit` and `forecast`, beside those that say how to read a file."""
+"""The flags of the commands that analyse a table, beside those that say how to read a file."""
 
 import dataclasses
 from pathlib import Path
 
-from salmonbook.advice.options import ModelOptions, flag_name
+from salmonbook.advice.options import FisheryOptions, ModelOptions, flag_name
 from salmonbook.cli._options import AddArgument
 
 
-def add_options(add: AddArgument, options: ModelOptions) -> None:
+def add_options(add: AddArgument, options: ModelOptions | FisheryOptions) -> None:
     """A flag for each of these options, whose values are the defaults."""
     for option in dataclasses.fields(options):
         flag = option.metadata.get("flag")
@@ -29,6 +29,10 @@ def add_fit_flags(add: AddArgument) -> None:
     """Where a fit's results go, and where it runs."""
     add("--csv", action="store_true", help="print the estimates as CSV")
     add("--save", type=Path, metavar="FILE.nc", help="save the fit as NetCDF")
+    add_scheduler(add)
+
+
+def add_scheduler(add: AddArgument) -> None:
     add("--scheduler", metavar="ADDRESS", help="spread the stocks over this Dask scheduler")
 
 

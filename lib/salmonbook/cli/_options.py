@@ -13,8 +13,7 @@ from salmonbook.errors import InputError
 if TYPE_CHECKING:  # these take a while to load, and --help needs none
     from distributed import Client
 
-    from salmonbook.advice import Assessment
-    from salmonbook.forecast import RunForecast
+    from salmonbook.reports import Result
     from salmonbook.stocks import Check
     from salmonbook.tables import Reading
 
@@ -136,7 +135,7 @@ def check_target(args: argparse.Namespace, path: Path | None, *endings: str) -> 
         raise InputError(f"{path} is the table itself. Choose another name.")
 
 
-def report(args: argparse.Namespace, result: "Assessment | RunForecast") -> None:
+def report(args: argparse.Namespace, result: "Result") -> None:
     """Write the page that --report asks for, if it does."""
     if args.report:
         from salmonbook.reports import write_report

@@ -78,6 +78,10 @@ class Document:
     def answer(self, answer: Answer, level: int) -> None:
         """Add a stock's headline, and its lists under headings of this level."""
         self.say(answer.headline, lead=True)
+        self.lists(answer, level)
+
+    def lists(self, answer: Answer, level: int) -> None:
+        """Add an answer's lists alone."""
         for heading, items in answer.lists.items():
             self.heading(heading, level)
             self.items(items)

@@ -6,18 +6,25 @@ import pandas as pd
 
 from salmonbook._support import disk
 from salmonbook.advice import Assessment
+from salmonbook.advice.mixed_stock import MixedStockAssessment
 from salmonbook.forecast import RunForecast
-from salmonbook.reports import assessment_figures, forecast_figures, shell
+from salmonbook.reports import (
+    assessment_figures,
+    forecast_figures,
+    mixed_stock,
+    mixed_stock_figures,
+    shell,
+)
 from salmonbook.reports.assessment import AssessmentReport
 from salmonbook.reports.figure import Figure
 from salmonbook.reports.forecast import ForecastReport
 
 __all__ = ["figures", "write_report"]
 
+Result = Assessment | RunForecast | MixedStockAssessment
 
-def figures(
-    assessment: Assessment | RunForecast, *names: str, trials: pd.DataFrame | None = None
-) -> list[Figure]:
+
+def figures(assessment: Result, *names: str, trials: pd.DataFrame | None = None) -> list[Figure]:
     """The named charts of one stock, each as (Altair chart, caption). What does not apply is left out.
 
     An assessment has "at_a_glance", "counts", "data", "curve", "residuals", "models", "profiles",
@@ -26,19 +33,25 @@ def figures(
 
     Given `harvest_trials` as `trials`, it has "rules", "your_goal" and "goal_slider"; and given
     `management_trials`, "management". "stocks" compares all its stocks. A forecast has "forecast" and "methods".
+
+    A mixed-stock fishery has "tradeoff", "tradeoff_recent", "through_time", "stocks", "status" and "limit".
     """
+    if isinstance(assessment, MixedStockAssessment):
+        return mixed_stock_figures.figures(assessment, *names)
     if isinstance(assessment, RunForecast):
         return forecast_figures.figures(assessment, *names)
     return assessment_figures.figures(assessment, *names, trials=trials)
 
 
-def write_report(assessment: Assessment | RunForecast, path: str | os.PathLike[str]) -> None:
-    """Write an assessment or a forecast, with its charts, checks and methods, as one self-contained HTML page.
+def write_report(assessment: Result, path: str | os.PathLike[str]) -> None:
+    """Write an assessment, a forecast or a fishery, with its charts and methods, as one self-contained HTML page.
 
     Of more than 12 stocks it gives an overview, with each one's cautions.
     """
     target = disk.target(path, ".html", ".htm")
-    if isinstance(assessment, RunForecast):
+    if isinstance(assessment, MixedStockAssessment):
+        mixed_stock.write(assessment, target)
+    elif isinstance(assessment, RunForecast):
         shell.write(ForecastReport(assessment), target)
     else:
         shell.write(AssessmentReport(assessment), target)

@@ -44,12 +44,16 @@ def write(report: Report, path: Path) -> None:
         report.add_overview(page)
         report.add_cautions(page)
 
-    methods = report.closing_methods(in_full)
+    finish(page, report.closing_methods(in_full), report.remarks, path)
+
+
+def finish(page: Document, methods: list[str], remarks: list[str], path: Path) -> None:
+    """End any report with its methods and with how the file was read, and write it."""
     if methods:
         page.heading("Methods")
         for paragraph in methods:
             page.say(paragraph)
-    if report.remarks:
+    if remarks:
         page.heading("How the file was read")
-        page.items(report.remarks)
+        page.items(remarks)
     page.write(path)

@@ -5,6 +5,7 @@
     shock[t] = sigma (sqrt(1 - shared^2) z[t] + shared c[t])
 
 Here w, z and c are standard normal. Each stock has its own w and z, and all have the same c.
+A population's own `shocks` take the place of the sum in brackets.
 """
 
 from dataclasses import dataclass
@@ -89,6 +90,9 @@ def draw(population: Population, layout: Layout, seed: int) -> Deviations:
     if shared.any():
         common = normals(Stream.SHARED_SHOCKS, ["all"]).squeeze("stock", drop=True)
         values = values * np.sqrt(1 - shared**2) + common * shared
+    if population.shocks is not None:
+        supplied = _given(population.shocks, layout.stocks, years)
+        values = values.where(supplied.isnull(), supplied)
     values = values * sigma
 
     walk = xr.zeros_like(values["year"], float)

@@ -80,6 +80,7 @@ class PopulationOptions(TypedDict, total=False):
     low_abundance: Sequence[LowAbundance]
     effective_females: EffectiveFemales | None
     brood_step: int
+    shocks: xr.DataArray | None
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,8 @@ class Population:
         deviations: Log deviations that are known, by `year`. Those of other years are drawn.
         extra_recruits: Fish to add to each brood at each age, for replaying additive residuals.
         brood_step: The years over which `phi` carries a deviation: 2 for pink salmon.
+        shocks: Standard normals by `year`, `trial` and perhaps `stock`, which `sigma` scales in the
+            place of random ones. With them, stocks can have any correlations.
     """
 
     curve: Curve
@@ -115,6 +118,7 @@ class Population:
     low_abundance: Sequence[LowAbundance] = ()
     effective_females: EffectiveFemales | None = None
     brood_step: int = 1
+    shocks: xr.DataArray | None = None
 
     def __post_init__(self) -> None:
         spec.check_names(self.curve, self.parameters)
@@ -209,8 +213,9 @@ def settings_of(population: Population) -> list[Setting]:
     for low in population.low_abundance:
         settings += [low.threshold, low.reduction]
     settings += [population.productivity_scale, population.shared]
-    if population.deviations is not None:
-        settings.append(population.deviations)
+    for given in (population.deviations, population.shocks):
+        if given is not None:
+            settings.append(given)
     if isinstance(population.spawners, xr.DataArray) and "trial" in population.spawners.dims:
         settings.append(population.spawners)
     return settings

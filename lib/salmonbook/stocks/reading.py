@@ -20,6 +20,7 @@ from salmonbook.tables import (
     NeedsAges,
     Reading,
     may_give_origin,
+    may_give_unit,
     one_stock,
     read_broods,
     read_with_remarks,
@@ -75,7 +76,7 @@ def read(
         chosen = every
         remarks = list(reading.remarks)
     else:
-        chosen = _lines_named(stock, every)
+        chosen = lines_named(stock, every)
         remarks = remarks_on(reading.remarks, chosen[0].name_in_table)
     return Stocks(every=every, chosen=chosen, remarks=remarks, source=_source(table))
 
@@ -95,7 +96,7 @@ def name_among(names: Iterable[str], wanted: str) -> str:
     return matches["stock"].iloc[0]
 
 
-def _lines_named(wanted: str, stocks: list[Stock]) -> list[Stock]:
+def lines_named(wanted: str, stocks: list[Stock]) -> list[Stock]:
     """The stock of that name. For pink salmon, the name may be that of both lines, or of one."""
     names = []
     for stock in stocks:
@@ -136,6 +137,7 @@ def _with_remarks(stock: Stock, remarks: Iterable[Remark]) -> Stock:
     cautions = []
     origin_faults = []
     flagged: set[int] = set()
+    own_unit = None
     for remark in remarks_on(remarks, stock.name_in_table):
         if remark.kind is Kind.CAUTION:
             cautions.append(remark.text)
@@ -143,12 +145,15 @@ def _with_remarks(stock: Stock, remarks: Iterable[Remark]) -> Stock:
             origin_faults.append(str(remark.cause))
         elif remark.kind is Kind.FLAGGED:
             flagged.update(remark.years)
+        elif remark.unit:
+            own_unit = remark.unit
     on_line = [year for year in flagged if (year - stock.years[-1]) % stock.years.step == 0]
     return replace(
         stock,
         reading_cautions=tuple(cautions),
         origin_faults=tuple(origin_faults),
         flagged_years=tuple(sorted(on_line)),
+        own_unit=own_unit,
     )
 
 
@@ -171,9 +176,9 @@ def _as_it_stands(table: pd.DataFrame, covariate: str | None) -> Reading:
 
 
 def _with_origins(reading: Reading) -> Reading:
-    """Even in a tidy table, columns on the spawners' origin go through the reader, whatever their names."""
+    """Even in a tidy table, columns on the spawners' origin or unit go through the reader, whatever their names."""
     table = reading.table
-    headers = [name for name in table if may_give_origin(str(name))]
+    headers = [name for name in table if may_give_origin(str(name)) or may_give_unit(str(name))]
     if not headers:
         return reading
     keys = ["stock", "brood_year"]
@@ -181,7 +186,7 @@ def _with_origins(reading: Reading) -> Reading:
     reread = read_with_remarks(on_origin)
     origins = reread.table.filter([*keys, *ORIGINS])
     table = table.drop(columns=list(ORIGINS), errors="ignore").merge(origins, how="left", on=keys)
-    kept_kinds = (Kind.ASSUMED, Kind.ORIGIN_UNREAD)
+    kept_kinds = (Kind.ASSUMED, Kind.ORIGIN_UNREAD, Kind.UNIT)
     remarks = [remark for remark in reread.remarks if remark.kind in kept_kinds]
     return Reading(table, (*reading.remarks, *remarks), reading.unit)
 

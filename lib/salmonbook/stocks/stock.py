@@ -15,6 +15,7 @@ from salmonbook.stocks.cells import Yearly
 from salmonbook.stocks.life_cycle import LifeCycle, has_two_lines, years_with_fish
 from salmonbook.stocks.returns import Returns
 from salmonbook.tables.recruits import FINISHED, by_age, run_from_rate
+from salmonbook.tables.remarks import CountUnit
 
 # Columns that the reader adds for `Returns` alone.
 _DETAIL = "^(brood_class_|run_class_|blank_age|run_fish_age)"
@@ -50,6 +51,7 @@ class Stock:
         reading_cautions: What the reader assumed or left unused, where that could change an answer.
         origin_faults: Why any column on the spawners' origin was not read.
         flagged_years: The years whose rows the file says not to use.
+        own_unit: What its counts are, if a column says that they are not plain fish.
     """
 
     name: str
@@ -71,6 +73,7 @@ class Stock:
     reading_cautions: tuple[str, ...] = ()
     origin_faults: tuple[str, ...] = ()
     flagged_years: tuple[int, ...] = ()
+    own_unit: CountUnit | None = None
 
     @property
     def last_year(self) -> int:

@@ -17,6 +17,7 @@ from salmonbook.tables._1_files._cells import MAX_BYTES as MAX_BYTES
 from salmonbook.tables._2_layout._opening import CHECKSUMS as CHECKSUMS
 from salmonbook.tables._2_layout._opening import Source
 from salmonbook.tables._3_rows import _rows
+from salmonbook.tables._4_columns._stock_units import may_give_unit as may_give_unit
 from salmonbook.tables._6_questions import _asking
 from salmonbook.tables._6_questions._search import Trial
 from salmonbook.tables._book import edited as edited

@@ -10,6 +10,7 @@ from salmonbook.tables._3_rows import _one_a_year, _rows
 from salmonbook.tables._4_columns import (
     _ages,
     _origins,
+    _stock_units,
     _tidy,
     _units,
 )
@@ -137,6 +138,7 @@ def _read_once(request: Request, needs: Needs, remarks: list[Remark]) -> Reading
     sets = _ages.read_all(sheet, age_sets)
     unit = _units.make_alike(sheet, table, sets)
     origins = _origins.read(sheet, table, unit)
+    _stock_units.tell(sheet, table["stock"])
     layout = _each_stock.Layout(year, dated, age_sets, sets)
     table = _each_stock.broods(sheet, table, layout, needs)
     table = table.join(origins.set_index(_origins.KEYS), on=_origins.KEYS)

@@ -26,6 +26,16 @@ class Kind(Enum):
     OPTION = auto()  # an option that has no effect
 
 
+class CountUnit(Enum):
+    """What one stock's counts are, where a column says so, with the words for it."""
+
+    FISH = "fish"
+    HUNDREDS = "hundreds of fish"
+    THOUSANDS = "thousands of fish"
+    MILLIONS = "millions of fish"
+    INDEX = "the units of an index"
+
+
 class Fate(Enum):
     """What became of a column."""
 
@@ -63,6 +73,7 @@ class Remark:
         column: For `Kind.COLUMN`, the column's header.
         use: For `Kind.COLUMN`, what became of it.
         cause: For a column that is not read, the error that reading it gave.
+        unit: For `Kind.UNIT` and one stock, what its counts are.
     """
 
     kind: Kind
@@ -72,6 +83,7 @@ class Remark:
     column: str | None = None
     use: Use | None = None
     cause: str | None = None
+    unit: CountUnit | None = None
 
     def __str__(self) -> str:
         return self.text

@@ -1,0 +1,53 @@
+"""All that was found for one fishery. Its tables, its wording and its report all read this."""
+
+from dataclasses import dataclass
+
+from salmonbook.advice.findings import Findings
+from salmonbook.advice.mixed_stock.correlation import Correlations
+from salmonbook.advice.mixed_stock.limits import Benchmark, Limit, StockStatus
+from salmonbook.advice.mixed_stock.members import Period
+from salmonbook.advice.mixed_stock.outlook import Outlook
+from salmonbook.advice.mixed_stock.totals import Total
+from salmonbook.advice.options import FisheryOptions
+from salmonbook.advice.settings import Settings
+from salmonbook.stocks.reading import Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class FisheryFindings:
+    """One fishery's findings.
+
+    Attributes:
+        stocks: What `assess` found for each of its stocks.
+        unknown: Those that count in no result at any rate, each with the reason.
+        why_not_added: Why the stocks' fish cannot be added; or nothing, if they can.
+        correlations: Those of the other stocks. It is None if all are unknown.
+        outlooks: What each rate leads to, in each period. It is empty if all are unknown.
+    """
+
+    stocks: tuple[Findings, ...]
+    unknown: dict[str, str]
+    totals: list[Total]
+    why_not_added: str
+    correlations: Correlations | None
+    outlooks: dict[Period, Outlook]
+    benchmarks: dict[str, Benchmark]
+    statuses: list[StockStatus]
+    limit: Limit
+    settings: Settings
+    options: FisheryOptions
+    source: Source
+
+    @property
+    def known(self) -> list[Findings]:
+        """The stocks that count at each rate."""
+        return [findings for findings in self.stocks if findings.stock not in self.unknown]
+
+    @property
+    def fallen(self) -> list[str]:
+        """The stocks whose productivity has probably fallen."""
+        return [
+            findings.stock
+            for findings in self.known
+            if findings.recent and findings.recent.fall_is_likely
+        ]
