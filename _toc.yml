@@ -16,6 +16,7 @@ parts:
   - caption: Your turn
     chapters:
       - file: your_stock
+      - file: your_fishery
       - file: uncertain_counts
       - file: next_season
       - file: teaching

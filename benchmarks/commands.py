@@ -1,4 +1,4 @@
-"""Whole commands, timed from an empty cache. Name "commands", "book", "served" or tables for only those."""
+"""Whole commands, timed from an empty cache. Name some of the `parts`, or tables, for only those."""
 
 import json
 import os
@@ -9,10 +9,14 @@ import time
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 
 import salmonbook as sb
+
+sys.path.append(str(Path(__file__).parents[1] / "validation"))
+import fisheries_study
 
 
 def timed(label: str, target: float, cache: Path, *arguments: object) -> None:
@@ -31,7 +35,7 @@ def timed(label: str, target: float, cache: Path, *arguments: object) -> None:
         if status:
             log.seek(0)
             sys.exit(log.read().decode())
-    used = f"; {peak / 1e9:.1f} GB in all processes" * (target >= 120)
+    used = f"; {peak / 1e9:.1f} GB in all processes" * (target >= 45)
     print(f"{label}: {time.perf_counter() - start:.2f} s (target {target:g}){used}", flush=True)
 
 
@@ -80,6 +84,15 @@ def commands(scratch: Path) -> None:
                 "--residuals",
                 kind,
             )
+
+
+def fisheries(scratch: Path) -> None:
+    """Simulated stocks of 60 broods."""
+    for stocks, target in ((9, 15), (27, 45)):
+        table = scratch / f"{stocks}_stocks.csv"
+        broods = fisheries_study.simulated(np.random.default_rng(1), stocks, broods=60).broods
+        broods.round().to_csv(table, index=False)
+        timed(f"mixed-stock, {stocks} stocks", target, scratch / table.stem, "mixed-stock", table)
 
 
 def book(scratch: Path) -> None:
@@ -157,7 +170,7 @@ def served(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        parts = {"commands": commands, "book": book, "served": served}
+        parts = {"commands": commands, "fisheries": fisheries, "book": book, "served": served}
         for part in sys.argv[1:] or parts:
             if part in parts:
                 parts[part](Path(folder))

@@ -67,6 +67,8 @@ def test_a_sweep_and_many_fits_are_the_same_on_a_cluster_that_loses_a_worker(cli
 
     broods = pd.concat(simulated(ricker, seed=n, stock=str(n)) for n in range(3))
     assert sb.fit(broods, client=client).posterior.equals(sb.fit(broods).posterior)
+    fishery = sb.assess_mixed_stock(broods, trials=20, years=5, client=client)
+    assert fishery.table.equals(sb.assess_mixed_stock(broods, trials=20, years=5).table)
 
 
 def test_a_scheduler_that_does_not_answer_is_an_input_error(capsys, tmp_path):

@@ -88,7 +88,7 @@ def by_stock(fishery: MixedStockAssessment) -> LabelledTable:
 def status(fishery: MixedStockAssessment) -> LabelledTable:
     """Each stock against its lower benchmark. A chance from draws is never shown as 0 or 1."""
     benchmarks = findings_of(fishery).benchmarks
-    table = fishery.status
+    table = fishery.status.drop(columns="rapid_status")
     is_from_draws = table["stock"].map(
         lambda name: name in benchmarks and not benchmarks[name].is_users
     )

@@ -19,6 +19,7 @@ from salmonbook._support.kinds import Parameter
 from salmonbook._support.prose import listed, percent, plain
 from salmonbook._support.refusals import no_such
 from salmonbook.advice.checks import flagged
+from salmonbook.advice.mixed_stock import MixedStockAssessment
 from salmonbook.advice.reference import estimates
 from salmonbook.charts import theme
 from salmonbook.errors import InputError
@@ -26,7 +27,7 @@ from salmonbook.forecast import RunForecast
 from salmonbook.models import Fit, FitWarning, diagnostics
 from salmonbook.publish import claims, parameters
 from salmonbook.publish.records import PageSummary
-from salmonbook.reports import fit_verdict, forecast, management
+from salmonbook.reports import fit_verdict, forecast, management, mixed_stock_figures
 from salmonbook.reports.scorecard import Scorecard
 from salmonbook.tables import CHECKSUMS, edited, write_csv
 
@@ -119,6 +120,13 @@ class Page(Scorecard):
     def show(self, result: _WordsItself) -> None:
         """Show a result that words itself, such as an `Assessment`."""
         display(Markdown(result._repr_markdown_()))
+
+    def show_answer(self, result: MixedStockAssessment) -> None:
+        """Show a long answer's headline, then its first chart, and then the rest of it."""
+        headline, _, rest = result._repr_markdown_().partition("\n")
+        display(Markdown(headline))
+        self.figures(mixed_stock_figures.figures(result, "tradeoff"))
+        display(Markdown(rest))
 
     def figure(self, chart: charts.Chart, caption: str) -> None:
         """Show a chart, with a caption that says what to see in it."""

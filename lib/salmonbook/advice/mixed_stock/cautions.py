@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from salmonbook._support.prose import percent, some_of
 from salmonbook.advice import trials
 from salmonbook.advice.mixed_stock.correlation import FEWEST_YEARS
@@ -123,26 +121,13 @@ def _no_goal(fishery: FisheryFindings) -> str:
         sentence += (
             " With no benchmark from you, the simulation judges them by each draw's own Sgen."
         )
-    share = _share_of_catch(fishery, list(reasons))
+    share = fishery.share_of_catch(fishery.with_no_goal)
     if share >= _MUCH:
         sentence += (
             f" They give about {percent(share, 5)} of the largest catch, and their capacity is poorly "
             "known, so that catch rests in part on the prior."
         )
     return sentence
-
-
-def _share_of_catch(fishery: FisheryFindings, stocks: list[str]) -> float:
-    """These stocks' part of all stocks' median catches, at the long run's best rate; or NaN."""
-    outlook = fishery.outlooks[Period.LONG_RUN]
-    if not outlook.best_rate > 0:
-        return np.nan
-    catches = {}
-    for findings in fishery.known:
-        catch = outlook.at(outlook.best_rate, "catch", findings.stock)["median"]
-        catches[findings.stock] = catch / findings.record.years.step
-    total = sum(catches.values())
-    return sum(catches[stock] for stock in stocks) / total if total else np.nan
 
 
 def _beyond_the_data(fishery: FisheryFindings) -> str:
@@ -158,7 +143,7 @@ def _beyond_the_data(fishery: FisheryFindings) -> str:
         settled = outlook.at(rate, "spawners", findings.stock)["median"]
         if settled > findings.fit.broods["spawners"].max():
             beyond.append(findings.stock)
-    if not _share_of_catch(fishery, beyond) >= _MUCH:
+    if not fishery.share_of_catch(beyond) >= _MUCH:
         return ""
     return (
         f"At {percent(rate)}, {some_of(beyond)} would settle above the most spawners ever fitted, so "

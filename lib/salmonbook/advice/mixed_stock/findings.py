@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from salmonbook.advice.findings import Findings
 from salmonbook.advice.mixed_stock.correlation import Correlations
 from salmonbook.advice.mixed_stock.limits import Benchmark, Limit, StockStatus
@@ -51,3 +53,20 @@ class FisheryFindings:
             for findings in self.known
             if findings.recent and findings.recent.fall_is_likely
         ]
+
+    @property
+    def with_no_goal(self) -> list[str]:
+        """The known stocks whose curve supports no goal."""
+        return [findings.stock for findings in self.known if not findings.goal]
+
+    def share_of_catch(self, stocks: list[str]) -> float:
+        """These stocks' part of all stocks' median catches, at the long run's best rate; or NaN."""
+        outlook = self.outlooks[Period.LONG_RUN]
+        if not outlook.best_rate > 0:
+            return np.nan
+        catches = {}
+        for findings in self.known:
+            catch = outlook.at(outlook.best_rate, "catch", findings.stock)["median"]
+            catches[findings.stock] = catch / findings.record.years.step
+        total = sum(catches.values())
+        return sum(catches[stock] for stock in stocks) / total if total else np.nan

@@ -53,6 +53,7 @@ class StockStatus:
         spawners: That generation's geometric mean (fish).
         above: The chance that it is at or above the benchmark, or NaN if that is unknown.
         why_unknown: In a few words.
+        rapid_status: As in `assess`. With no Sgen, it goes by the stock's trends.
     """
 
     stock: str
@@ -61,6 +62,7 @@ class StockStatus:
     benchmark: float
     above: float
     why_unknown: str
+    rapid_status: str
 
 
 def statuses(stocks: Sequence[Findings], by_stock: Mapping[str, Benchmark]) -> list[StockStatus]:
@@ -91,6 +93,7 @@ def _status(findings: Findings, benchmark: Benchmark | None, last_year: int) -> 
         benchmark=benchmark.spawners if benchmark else np.nan,
         above=above,
         why_unknown=why_unknown,
+        rapid_status=status.colour,
     )
 
 

@@ -10,7 +10,8 @@ _TRADEOFF = (
     "spawners S solve (1 − U) R(S) = S, and its catch is S U / (1 − U). It is overfished if U exceeds its Umsy, "
     "and lost if S is 0. The stocks' draws were paired by a Gaussian copula on the heights of their curves, with "
     "the correlations of their mean residuals. Recent productivity is the geometric mean over the last generation of "
-    "broods, in a fit of the same curve whose log productivity follows a random walk. It is then held constant, with the long run's process of residuals."
+    "broods, in a fit of the same curve whose log productivity follows a random walk. It is then held "
+    "constant, with the long run's process of residuals."
 )
 _SIMULATION = (
     "Each rate was simulated for {years} years in {trials:,} trials, one posterior draw to a trial, from each "

@@ -69,6 +69,10 @@ def _headline(fishery: FisheryFindings) -> str:
     if long_run.best_rate > 0:
         headline += f" The largest long-run catch would take {percent(long_run.best_rate)}"
         headline += f"{_harm_in_brief(fishery, long_run)}."
+        if fishery.share_of_catch(fishery.with_no_goal) > 0.5:
+            headline += (
+                " But most of that catch is from stocks whose capacity the data do not show."
+            )
     return headline
 
 
@@ -212,6 +216,9 @@ def _status(fishery: FisheryFindings) -> list[str]:
         )
     if unknown:
         sentences.append(f"Unknown, and perhaps below: {reasons}.")
+    red = [status.stock for status in unknown if status.rapid_status == "red"]
+    if red:
+        sentences[-1] += f" Of those, the rapid status is red for {some_of(red, most=30)}."
     return sentences
 
 
