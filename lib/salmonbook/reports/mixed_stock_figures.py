@@ -36,13 +36,9 @@ def _tradeoff(fishery: MixedStockAssessment, period: Period = Period.LONG_RUN) -
     outlook = findings_of(fishery).outlooks.get(period)
     if outlook is None:
         return None
-    weakest = outlook.stocks.iloc[0]
-    marks = {"Weakest's Umsy": weakest["umsy"]}
-    title = f"Catch against weak stocks, at {period.words} productivity"
-    caption = (
-        f"{weakest['stock']} is the first to be overfished, above {percent(weakest['umsy'])} (dashed line). "
-        "Lines are medians at equilibrium, in their 90% bands."
-    )
+    umsy = outlook.stocks["umsy"].iloc[0]
+    marks = {"Weakest's Umsy": umsy} if umsy > 0 else {}
+    caption = f"{_first_to_go(outlook)} Lines are medians at equilibrium, in their 90% bands."
     if not outlook.peak:
         title = f"Weak stocks, at {period.words} productivity"
         return Figure(_harm(outlook, title, marks), f"{caption} The catches cannot be added.")
@@ -53,16 +49,26 @@ def _tradeoff(fishery: MixedStockAssessment, period: Period = Period.LONG_RUN) -
         "catch",
         "Total catch",
         marks=marks,
-        labels={**_RATE, "catch": (f"Catch ({_fish(fishery)} a year)", ".2~s")},
+        labels={**_RATE, "catch": (f"Catch ({_fish(fishery)} a year)", ".3~s")},
     )
-    chart = charts.panels([catch, _harm(outlook, "Stocks overfished, and lost", marks)], title)
+    harm = _harm(outlook, "Stocks overfished, and lost", marks)
+    title = f"Catch against weak stocks, at {period.words} productivity"
+    return Figure(charts.panels([catch, harm], title), caption)
+
+
+def _first_to_go(outlook: Outlook) -> str:
+    """The weakest stock, and the catch that it costs to protect it."""
+    weakest = outlook.stocks.iloc[0]
+    if weakest["umsy"] == 0:
+        return f"{weakest['stock']} probably cannot replace itself, even with no fishing."
+    sentence = f"{weakest['stock']} is overfished above {percent(weakest['umsy'])} (dashed line)."
     cost = outlook.catch_given_up(min(weakest["umsy"], outlook.best_rate))
     if cost and len(outlook.stocks) > 1:
-        caption = (
-            f"The catch peaks at {percent(outlook.best_rate)}, and to protect the weakest stock gives up "
-            f"{percent(max(cost.median, 0))} of it. {caption}"
+        sentence += (
+            f" It is the first to be. The catch peaks at {percent(outlook.best_rate)}, and to protect "
+            f"that stock gives up {percent(max(cost.median, 0))} of it."
         )
-    return Figure(chart, caption)
+    return sentence
 
 
 def _harm(outlook: Outlook, title: str, marks: dict[str, float]) -> charts.Chart:
