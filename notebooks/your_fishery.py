@@ -18,7 +18,6 @@ from salmonbook.page import about, percent
 from salmonbook.parameters import (
     File,
     Literal,
-    NonNegative,
     Positive,
     Probability,
     Rate,
@@ -32,6 +31,8 @@ from salmonbook.parameters import (
 data: File | None = None
 # Stocks to leave out.
 without: list[str] | None = None
+# Stocks that seem to be a total of others, and are not.
+keep: list[str] | None = None
 # Lower benchmarks of your own, in spawners, such as Alder=1200,Birch=800. The default is each stock's Sgen.
 benchmarks: dict[str, Positive] | None = None
 # The share of years in which every stock must be above its benchmark.
@@ -53,7 +54,7 @@ bias_correction: bool = False
 # The ages at which recruits return, such as 4=0.6,5=0.4. The default is your table's.
 return_ages: dict[int, Rate] | None = None
 # How far real fishing mortality strays from the plan: the sd of its logarithm. Assumed.
-outcome_error: NonNegative = 0.15
+outcome_error: Rate = 0.15
 # Years to simulate.
 years: Years = 40
 # Posterior draws to simulate.
@@ -88,13 +89,14 @@ reading = {"ages": ages, **page.reading} if data else {}
 # One call fits each stock as [Your stock](your_stock) does, and then fishes them together. Three things can go wrong before any fishing:
 #
 # - **Weak stocks get no goal.** To leave them out would flatter every rate. But whether a rate overfishes a stock depends on its {term}`productivity` alone, so they still count. A stock that cannot be fitted at all is named as unknown.
-# - **A total stands beside its parts.** If one row's spawners are the sum of others', year after year, it is left out.
+# - **A total stands beside its parts.** If one stock's spawners are the sum of others', year after year, it is left out.
 # - **Counts are in different units.** Then the catches are not added. The rates still hold.
 
 # %% tags=["show-input"]
 fishery = sb.assess_mixed_stock(
     source,
     without=without,
+    keep=keep,
     benchmarks=benchmarks,
     probability=probability,
     units=units,
@@ -167,7 +169,7 @@ study.methods(fishery)
 #
 # - One rate meets every stock alike. Where stocks differ in timing or route, a fishery can spare the weak ones, as in [Fraser sockeye](fraser_sockeye).
 # - The rate is fixed. Managers who cut back in poor years can fish harder in good ones.
-# - Short, noisy series overstate productivity, and most for weak stocks. So these rates lean high. [Checking the statistics](validation) measures it.
+# - Short, noisy series overstate productivity, and most for weak stocks. [Checking the statistics](validation) measures that, and the errors of the trade-off. It does not test the highest rate.
 # - With many stocks, some stock is nearly always low, and no rate may meet the objective. The answer then also judges them one at a time.
 # - A stock that is not in the table is not protected. Small ones are the least often counted.
 #
@@ -209,10 +211,10 @@ weakest = interior.by_stock["stock"].iloc[0]
 rest = sb.assess_mixed_stock(
     coho, without=weakest, trials=trials, seed=seed
 )
-wanted = "stock == '' and quantity == 'above_benchmark'"
-wanted += " and exploitation_rate == 0.3"
-before = interior.table.query(wanted)["mean"].item()
-after = rest.table.query(wanted)["mean"].item()
+the_row = "stock == '' and quantity == 'above_benchmark'"
+the_row += " and exploitation_rate == 0.3"
+before = interior.table.query(the_row)["mean"].item()
+after = rest.table.query(the_row)["mean"].item()
 page.say(f"""
     Without {weakest}, all are above their benchmarks in
     {percent(after)} of years, and not {percent(before)}.

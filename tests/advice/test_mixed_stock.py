@@ -210,6 +210,23 @@ def test_stocks_that_only_move_together_are_no_total():
         assert not [total for total in totals.find(stocks_of(table)) if total.certain]
 
 
+def test_a_name_alone_leaves_no_stock_out_and_the_user_has_the_last_word(broods):
+    large = simulated(ricker, 45, stock="Early and late combined", span=(1e5, 1e6))
+    table = pd.concat([broods, large.assign(brood_year=large["brood_year"] + 20)])
+    assert [total.certain for total in totals.find(stocks_of(table))] == [False]
+    table = pd.concat([broods, summed(broods, "River")])
+    assert [total.certain for total in totals.find(stocks_of(table), ["River"])] == [False]
+
+
+@pytest.mark.parametrize(("benchmark", "rate"), [(2_000_000, np.nan), (1, 0.95)])
+def test_the_simulation_judges_by_the_users_benchmark(benchmark, rate):
+    stock = simulated(ricker, 30, sigma=0.1)
+    fishery = sb.assess_mixed_stock(stock, benchmarks={"Simulated": benchmark}, **QUICK)
+    rates = fishery.highest_rates["exploitation_rate"].tolist()
+    assert rates == pytest.approx([rate, rate], nan_ok=True)
+    assert ("would probably lose Simulated" in repr(fishery)) == (benchmark == 1)
+
+
 def test_a_total_changes_no_number(broods):
     alone = sb.assess_mixed_stock(broods, **QUICK)
     beside = sb.assess_mixed_stock(pd.concat([broods, summed(broods, "River")]), **QUICK)
@@ -269,6 +286,18 @@ def test_escapements_and_benchmarks_give_the_status_and_the_limit():
         sb.assess_mixed_stock(table)
 
 
+def test_zeros_are_named_and_one_benchmark_gives_no_limit():
+    alder, birch = np.random.default_rng(5).lognormal(7, 0.6, (2, 30)).round()
+    alder[-5:] = 0
+    fishery = sb.assess_mixed_stock(
+        escapements(Alder=alder, Birch=birch), benchmarks={"Alder": 800}
+    )
+    assert repr(fishery).startswith("The last generation of Alder has counts of zero.")
+    assert "collapse" in fishery.status["why_unknown"][0]
+    assert "Alder (2015, 2016, 2017, 2018 and 2019)" in " ".join(fishery.cautions)
+    assert fishery.limits["spawners"].isna().all()
+
+
 @pytest.mark.parametrize(("benchmark", "basis"), [(1, "ALWAYS_MET"), (1e6, "NEVER_MET")])
 def test_years_that_all_agree_give_no_limit(benchmark, basis):
     alder, birch = np.random.default_rng(6).lognormal(7, 0.6, (2, 20)).round()
@@ -310,6 +339,9 @@ def test_the_command_prints_the_table_and_writes_a_report(run, broods, tmp_path)
         (["--without", "Simulated 1,Simulated 2,Simulated 3"], "leaves no stock"),
         (["--benchmarks", "Simulated 1=-5"], "benchmarks cannot be"),
         (["--benchmarks", "Elsewhere=5"], "no stock named"),
+        (["--benchmarks", "Simulated 1=1,200,Simulated 2=5"], "benchmarks cannot be"),
+        (["--benchmarks", "Birch, Upper=5"], 'no stock named "Birch, Upper"'),
+        (["--outcome-error", "15"], "outcome_error cannot be"),
         (["--probability", "75"], "probability cannot be"),
         (["--capacity-prior", "5000"], "for one stock"),
     ],

@@ -157,12 +157,21 @@ def _as_dict(value: Any, key_kind: object, item_kind: object) -> Mapping[object,
 
 
 def _pairs_in(text: str) -> list[tuple[str, str]]:
-    """The names and values in text such as "4=0.6,5=0.4" or "{'4': 0.6, '5': 0.4}"."""
+    """The names and values in text such as "4=0.6,5=0.4" or "{'4': 0.6, '5': 0.4}".
+
+    A name may hold a comma, as in "Birch, Upper=2000". But in "A=1,200,B=5", 200 starts no name.
+    """
     pairs = []
-    for pair in text.strip("{} ").split(","):
-        if pair:
-            key, item = re.split(r"[=:]", pair, maxsplit=1)
-            pairs.append((key.strip("'\" "), item.strip("'\" ")))
+    start_of_name = ""
+    for part in filter(None, text.strip("{} ").split(",")):
+        if not re.search("[=:]", part) and re.search(r"[^\W\d]", part) and not start_of_name:
+            start_of_name = f"{part},"
+            continue
+        key, item = re.split(r"[=:]", part, maxsplit=1)
+        pairs.append(((start_of_name + key).strip("'\" "), item.strip("'\" ")))
+        start_of_name = ""
+    if start_of_name:
+        raise ValueError
     return pairs
 
 

@@ -15,7 +15,7 @@ __all__ = ["highest_rate", "logistic_benchmark", "subpopulation_benchmarks"]
 
 # The share of a unit's subpopulations that must reach the threshold, for each objective.
 _OBJECTIVES = {"short_term": 0.5, "long_term": 1}
-_ROUNDING = 1e-12  # by which a geometric mean can fall short of the counts that make it
+ROUNDING = 1e-12  # by which a geometric mean can fall short of the counts that make it
 
 
 def highest_rate(chances: xr.DataArray, probability: float) -> xr.DataArray:
@@ -120,7 +120,7 @@ def subpopulation_benchmarks(
 
     # In each year, the share of each unit's subpopulations that are safe. For all, it is the lowest.
     means = _geometric_means(counts, years)
-    is_safe = (means >= threshold * (1 - _ROUNDING)).astype(float).where(means.notna())
+    is_safe = (means >= threshold * (1 - ROUNDING)).astype(float).where(means.notna())
     share_safe = pd.DataFrame({unit: is_safe[unit].mean(axis=1, skipna=False) for unit in units})
     share_safe["all"] = share_safe.min(axis=1, skipna=False)
 

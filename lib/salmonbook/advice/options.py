@@ -170,8 +170,9 @@ class Options(MethodOptions):
 class FisheryOptions:
     """The options of `assess_mixed_stock` that `assess` lacks, or means something else by."""
 
-    # It can be repeated on the command line, so its flag is made there.
+    # These two can be repeated on the command line, so their flags are made there.
     without: list[str] | None = None
+    keep: list[str] | None = None
     benchmarks: dict[str, Positive] | None = field(
         default=None,
         metadata=_flag("lower benchmarks of your own, in place of Sgen", "NAME=FISH,..."),
@@ -189,7 +190,7 @@ class FisheryOptions:
             choices=("same", "different"),
         ),
     )
-    outcome_error: NonNegative = field(
+    outcome_error: Rate = field(
         default=0.15,
         metadata=_flag(
             "the sd of log real over planned fishing mortality (default: %(default)s)", "SD"

@@ -12,6 +12,7 @@ from salmonbook.cli import _flags, _options
 def options(add: _flags.AddArgument) -> None:
     _options.add_file(add)
     add("--without", action="append", default=[], metavar="NAME", help="leave a stock out")
+    add("--keep", action="append", default=[], metavar="NAME", help="it is a stock, and no total")
     _flags.add_options(add, FisheryOptions())
     _flags.add_options(add, MethodOptions())
     add("--csv", action="store_true", help="print each rate's results as CSV")

@@ -2,30 +2,34 @@
 
 from collections.abc import Mapping
 
-from salmonbook._support.prose import percent, some_of
+from salmonbook._support.prose import named_years, percent, some_of
 from salmonbook.advice import trials
+from salmonbook.advice.findings import Findings
 from salmonbook.advice.mixed_stock.correlation import FEWEST_YEARS
 from salmonbook.advice.mixed_stock.findings import FisheryFindings
 from salmonbook.advice.mixed_stock.members import Period, line_of
 from salmonbook.advice.wording import REFUSALS_IN_BRIEF
 from salmonbook.stocks import Topic
 
-# The other cautions of `assess` are about a goal range, or are given here in their own words.
-_PASSED_ON = (
-    Topic.READING,
-    Topic.ZEROS,
-    Topic.OUTLYING,
-    Topic.HATCHERY,
-    Topic.RECENT_COUNTS,
-    Topic.PLAUSIBILITY,
-    Topic.DENSITY_DEPENDENCE,
-    Topic.REPLACEMENT,
-    Topic.ASSUMED,
-    Topic.COUNTING_ERROR,
-    Topic.OTHER_MODELS,
-    Topic.YEARS,
-    Topic.CONTRAST,
-)
+# Cautions of `assess` that bear on a rate or a status. The others are about a goal range, or are
+# given here in their own words. The first of these are about the counts, and are given in full.
+_ON_THE_COUNTS = {
+    Topic.READING: "a doubt in reading the file",
+    Topic.HATCHERY: "hatchery fish among the spawners",
+    Topic.RECENT_COUNTS: "missing or odd counts in the last generation",
+    Topic.OUTLYING: "a count far out of line",
+    Topic.PLAUSIBILITY: "implausible recruits per spawner",
+    Topic.ASSUMED: "assumed counting errors",
+    Topic.COUNTING_ERROR: "counting error that is not allowed for",
+}
+_ON_THE_FIT = {
+    Topic.REPLACEMENT: "a chance of not replacing themselves",
+    Topic.DENSITY_DEPENDENCE: "weak evidence of crowding",
+    Topic.OTHER_MODELS: "another model that would advise otherwise",
+    Topic.YEARS: "under 20 broods",
+    Topic.CONTRAST: "little contrast in spawners",
+}
+_MOST_IN_FULL = 4
 _MUCH = 0.1  # of the total catch
 
 
@@ -34,7 +38,9 @@ def of(fishery: FisheryFindings) -> list[str]:
     sentences = [
         _unknown(fishery),
         *(total.message for total in fishery.totals),
+        _zeros(fishery),
         _units(fishery),
+        _too_short(fishery),
         _species(fishery),
         _fallen(fishery),
         _drifting(fishery),
@@ -45,7 +51,7 @@ def of(fishery: FisheryFindings) -> list[str]:
         _no_recent(fishery),
         _assumed_ages(fishery),
         _assumed_correlations(fishery),
-        _of_each_stock(fishery),
+        *_of_each_stock(fishery),
     ]
     return [sentence for sentence in sentences if sentence]
 
@@ -67,6 +73,33 @@ def _unknown(fishery: FisheryFindings) -> str:
         f"Unknown, and in no catch, share or rate here: {by_reason(fishery.unknown)}. If such a stock "
         "is weaker than the rest, every rate here is too high for it."
     )
+
+
+def _zeros(fishery: FisheryFindings) -> str:
+    years = {}
+    for findings in fishery.stocks:
+        for check in findings.checks:
+            if check.kind is Topic.ZEROS:
+                years[findings.stock] = named_years(check.years)
+    if not years:
+        return ""
+    return (
+        f"These have counts of zero: {by_reason(years)}. A zero may be a collapse, or a year with no survey, "
+        "so those years are left out of the fits, the status and the limit. If no fish came, all are too hopeful."
+    )
+
+
+def _too_short(fishery: FisheryFindings) -> str:
+    """A stock that is being lost can stay above its benchmark for some years."""
+    for outlook in fishery.outlooks.values():
+        rate = outlook.highest_rate(fishery.options.probability)
+        lost = outlook.stocks.loc[outlook.stocks["lost_at"] <= rate, "stock"]
+        if len(lost):
+            return (
+                f"A rate of {percent(rate)} meets the objective for {fishery.options.years} years, but would "
+                f"probably lose {some_of(lost)} in the end. Simulate more years, or raise the benchmarks."
+            )
+    return ""
 
 
 def _units(fishery: FisheryFindings) -> str:
@@ -117,9 +150,10 @@ def _no_goal(fishery: FisheryFindings) -> str:
         return ""
     reasons = {findings.stock: REFUSALS_IN_BRIEF[findings.refusals[0].kind] for findings in stocks}
     sentence = f"Stocks that get no goal still count, by their productivity: {by_reason(reasons)}."
-    if any(stock not in fishery.benchmarks for stock in reasons):
+    if fishery.with_no_benchmark:
         sentence += (
-            " With no benchmark from you, the simulation judges them by each draw's own Sgen."
+            " With no benchmark from you, the simulation judges each draw by its own Sgen, which is a low bar "
+            "for a stock that was depleted in all its years. Give one with --benchmarks."
         )
     share = fishery.share_of_catch(fishery.with_no_goal)
     if share >= _MUCH:
@@ -205,15 +239,27 @@ def _assumed_correlations(fishery: FisheryFindings) -> str:
     )
 
 
-def _of_each_stock(fishery: FisheryFindings) -> str:
-    stocks: dict[Topic, list[str]] = {topic: [] for topic in _PASSED_ON}
-    for findings in fishery.stocks:
-        for check in findings.cautions:
-            if check.kind in stocks:
-                stocks[check.kind].append(findings.stock)
-    topics = [
-        f"{topic.value} ({some_of(names, most=4)})" for topic, names in stocks.items() if names
-    ]
-    if not topics:
-        return ""
-    return f"The stocks have cautions of their own: {'; '.join(topics)}. Assess a stock alone to read them."
+def _of_each_stock(fishery: FisheryFindings) -> list[str]:
+    """The stocks' own cautions: in full for the counts of the weakest, and the rest in brief."""
+    checks = [check for findings in _weakest_first(fishery) for check in findings.cautions]
+    in_full = [check for check in checks if check.kind in _ON_THE_COUNTS][:_MOST_IN_FULL]
+    sentences = [f"{check.stock}: {check.message}" for check in in_full]
+
+    in_brief = []
+    for topic, words in (_ON_THE_COUNTS | _ON_THE_FIT).items():
+        stocks = [check.stock for check in checks if check.kind is topic and check not in in_full]
+        if stocks:
+            in_brief.append(f"{words} ({some_of(stocks, most=4)})")
+    if in_brief:
+        sentences.append(
+            f"Some stocks have {'; '.join(in_brief)}. Assess a stock alone to read more."
+        )
+    return sentences
+
+
+def _weakest_first(fishery: FisheryFindings) -> list[Findings]:
+    """The unknown stocks come last."""
+    outlook = fishery.outlooks.get(Period.LONG_RUN)
+    order = outlook.stocks["stock"].tolist() if outlook else []
+    order += list(fishery.unknown)
+    return sorted(fishery.stocks, key=lambda findings: order.index(findings.stock))

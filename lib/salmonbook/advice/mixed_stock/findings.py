@@ -59,6 +59,11 @@ class FisheryFindings:
         """The known stocks whose curve supports no goal."""
         return [findings.stock for findings in self.known if not findings.goal]
 
+    @property
+    def with_no_benchmark(self) -> list[str]:
+        """Those of them for which the user gave no benchmark either."""
+        return [stock for stock in self.with_no_goal if stock not in self.benchmarks]
+
     def share_of_catch(self, stocks: list[str]) -> float:
         """These stocks' part of all stocks' median catches, at the long run's best rate; or NaN."""
         outlook = self.outlooks[Period.LONG_RUN]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from salmonbook.advice.benchmarks import Logistic
+from salmonbook.advice.benchmarks import ROUNDING, Logistic
 from salmonbook.advice.findings import Findings
 from salmonbook.advice.mixed_stock.members import Member, Period, line_of
 
@@ -37,11 +37,10 @@ def benchmarks(members: Sequence[Member], users: Mapping[str, float]) -> dict[st
     by_stock = {}
     for member in members:
         if member.findings.goal:
-            points = member.draws[Period.LONG_RUN].points
-            draws = np.where(points.cannot_replace, np.inf, points.sgen)
+            draws = member.draws[Period.LONG_RUN].sgen
             by_stock[member.name] = Benchmark(member.findings.median("sgen"), draws, is_users=False)
     for stock, spawners in users.items():
-        by_stock[stock] = Benchmark(spawners, np.array([spawners]), is_users=True)
+        by_stock[stock] = Benchmark(spawners, np.array([spawners], float), is_users=True)
     return by_stock
 
 
@@ -77,13 +76,14 @@ def _status(findings: Findings, benchmark: Benchmark | None, last_year: int) -> 
     why_unknown = ""
     if benchmark is None:
         why_unknown = "no benchmark"
+    elif not status.given and status.spawners.zeros.intersection(status.spawners.last_generation):
+        why_unknown = "counts of zero, which may be a collapse or no survey"
     elif not status.given:
         why_unknown = "too few recent counts"
     elif status.year < last_year - findings.record.life_cycle.generation:
         why_unknown = f"no count since {status.year}"
     elif benchmark.is_users:
-        # A geometric mean can fall a rounding error short of the counts that make it.
-        above = float(np.mean(status.level * (1 + 1e-12) >= benchmark.spawners))
+        above = float(np.mean(status.level >= benchmark.spawners * (1 - ROUNDING)))
     else:
         above = 1 - status.zones["below_sgen"]
     return StockStatus(
@@ -101,11 +101,12 @@ class Basis(StrEnum):
     """What a limit rests on, or why there is none."""
 
     REGRESSION = "logistic regression"
-    ONE_STOCK = "only one stock has a benchmark"
+    ONE_STOCK = "the one stock's own benchmark"
+    ONE_BENCHMARK = "only one stock has a benchmark"
     NO_OVERLAP = "every total that succeeded is above every total that failed"
-    ALWAYS_MET = "every stock was above its benchmark in every year"
-    NEVER_MET = "in no year was every stock above its benchmark"
-    NO_RISE = "larger totals have not made it likelier that every stock is above its benchmark"
+    ALWAYS_MET = "each stock that has a benchmark was above it in every year"
+    NEVER_MET = "in no year were they all above their benchmarks"
+    NO_RISE = "larger totals have not made it likelier that all are above their benchmarks"
     FEW_YEARS = f"fewer than {FEWEST_YEARS} years have a count for every stock"
     NO_BENCHMARKS = "no stock has a benchmark"
     UNITS = "the stocks' counts cannot be added"
@@ -144,8 +145,10 @@ def limit(stocks: Sequence[Findings], by_stock: Mapping[str, Benchmark], can_add
     names = [findings.stock for findings in covered]
     if not covered:
         return Limit(Basis.NO_BENCHMARKS, names)
-    if len(covered) == 1:
+    if len(stocks) == 1:
         return _of_one_stock(names[0], by_stock[names[0]])
+    if len(covered) == 1:
+        return Limit(Basis.ONE_BENCHMARK, names)
     if not can_add:
         return Limit(Basis.UNITS, names)
     if len({line_of(findings) for findings in covered}) > 1:

@@ -14,6 +14,7 @@ from salmonbook.advice import equilibrium, trials
 from salmonbook.advice.findings import Findings
 from salmonbook.advice.mixed_stock import correlation
 from salmonbook.advice.mixed_stock.correlation import Correlations
+from salmonbook.advice.one_stock import Method
 from salmonbook.advice.reference import steady_curve
 from salmonbook.advice.wording import REFUSALS_IN_BRIEF
 from salmonbook.models import Fit
@@ -54,6 +55,12 @@ class Draws:
     def points(self) -> equilibrium.Points:
         return equilibrium.solve(self.curve, self.steady)
 
+    @property
+    def sgen(self) -> np.ndarray:
+        """It is infinite where the stock cannot replace itself, which is below its benchmark at any abundance."""
+        points = self.points
+        return np.where(points.cannot_replace, np.inf, points.sgen)
+
     def take(self, chosen: np.ndarray) -> "Draws":
         """Just these draws, in this order."""
         fish = self.population
@@ -88,6 +95,8 @@ class Member:
 
 def why_unknown(findings: Findings) -> str:
     """Why a stock cannot count even by its productivity, in a few words; or nothing, if it can."""
+    if findings.model == Method.PERCENTILE and not findings.record.has_only_escapements:
+        return "the percentile method fits none"
     if not findings.fits:
         basis = uses.basis(findings.record)
         if basis is uses.Basis.ESCAPEMENTS:

@@ -35,6 +35,7 @@ def assess_mixed_stock(
     table: Table,
     *,
     without: Sequence[str] | str | None = None,
+    keep: Sequence[str] | str | None = None,
     benchmarks: Mapping[str, float] | None = None,
     probability: float = FisheryOptions.probability,
     units: Literal["same", "different"] | str | None = None,
@@ -70,6 +71,7 @@ def assess_mixed_stock(
     Args:
         table: A file, or a table as from `read_broods`.
         without: Stocks to leave out. A total that is plainly the sum of others is left out anyway.
+        keep: Stocks that only seem to be such a total.
         benchmarks: Lower benchmarks (spawners) by stock, in place of Sgen. With these, escapements
             alone give the `status` and the `limits`.
         probability: The share of simulated years in which every stock must be above its benchmark.
@@ -78,7 +80,8 @@ def assess_mixed_stock(
         years: How many to simulate, in each of `trials` posterior draws.
     """
     return_ages = return_ages or reading.get("ages")
-    without = [without] if isinstance(without, str) else list(without or ()) or None
+    without = _as_list(without)
+    keep = _as_list(keep)
     keywords = locals()
     options = _fishery_options(keywords)
     settings = _settings(keywords)
@@ -94,8 +97,9 @@ def assess_mixed_stock(
 
     # Decide what the fishery's stocks are.
     users_benchmarks = _by_line(options.benchmarks or {}, stocks.every)
-    stocks = _less(stocks, _lines_to_leave_out(options.without or [], stocks.every))
-    found_totals = totals.find(stocks.chosen)
+    kept = {line.name_in_table for line in _lines_named(options.keep, stocks.every)}
+    stocks = _less(stocks, {line.name for line in _lines_named(options.without, stocks.every)})
+    found_totals = totals.find(stocks.chosen, kept)
     stocks = _less_totals(stocks, found_totals)
     why_not_added = why_not_alike(stocks.chosen, options.units)
 
@@ -109,13 +113,13 @@ def assess_mixed_stock(
         raise _nothing_to_go_by(each_stock[0], unknown, stocks)
 
     # Put them together.
-    correlations = members.correlations(known) if known else None
-    fitted = []
-    if correlations:
-        fitted = members.gather(known, correlations, settings.bias_correction, settings.seed)
-    lower_benchmarks = limits.benchmarks(fitted, users_benchmarks)
+    correlations = None
+    lower_benchmarks = limits.benchmarks([], users_benchmarks)
     outlooks = {}
-    if correlations:
+    if known:
+        correlations = members.correlations(known)
+        fitted = members.gather(known, correlations, settings.bias_correction, settings.seed)
+        lower_benchmarks = limits.benchmarks(fitted, users_benchmarks)
         fishery = _Fishery(fitted, correlations, lower_benchmarks, can_add=not why_not_added)
         for period in Period:
             outlooks[period] = fishery.outlook(period, options, settings.seed, client)
@@ -134,6 +138,12 @@ def assess_mixed_stock(
         source=stocks.source,
     )
     return MixedStockAssessment(assessment.remarks, assessment, _findings=findings)
+
+
+def _as_list(names: Sequence[str] | str | None) -> list[str] | None:
+    if isinstance(names, str):
+        return [names]
+    return list(names) if names is not None and len(names) else None
 
 
 def _fishery_options(keywords: Mapping[str, Any]) -> FisheryOptions:
@@ -160,11 +170,12 @@ def _by_line(benchmarks: Mapping[str, float], stocks: list[Stock]) -> dict[str, 
     return by_line
 
 
-def _lines_to_leave_out(without: list[str], stocks: list[Stock]) -> set[str]:
+def _lines_named(entries: list[str] | None, stocks: list[Stock]) -> list[Stock]:
     """Each entry is one name; or, if no stock has a comma in its own, perhaps several."""
+    names = entries or []
     if not any("," in stock.name for stock in stocks):
-        without = [name.strip() for entry in without for name in entry.split(",")]
-    return {line.name for name in without for line in stock_reading.lines_named(name, stocks)}
+        names = [name.strip() for entry in names for name in entry.split(",")]
+    return [line for name in names for line in stock_reading.lines_named(name, stocks)]
 
 
 def _less(stocks: Stocks, names: set[str]) -> Stocks:

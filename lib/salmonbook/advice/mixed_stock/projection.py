@@ -15,7 +15,7 @@ import xarray as xr
 from salmonbook.advice import trials as harvest_trials
 from salmonbook.advice.mixed_stock import correlation
 from salmonbook.advice.mixed_stock.correlation import Correlations
-from salmonbook.advice.mixed_stock.members import DRAWS, Draws, Member, Period
+from salmonbook.advice.mixed_stock.members import DRAWS, Member, Period
 from salmonbook.advice.mixed_stock.tradeoff import RATES
 from salmonbook.advice.options import FisheryOptions
 from salmonbook.simulation import FixedRate, Population, simulate, sweep
@@ -61,9 +61,9 @@ def jobs(
         last_year = harvest_trials.last_year_known(findings.fit, findings.record)
         shocks = xr.DataArray(own_normals, {"year": last_year + offsets}, ("year", "trial"))
         if member.name in benchmarks:
-            benchmark = np.full(options.trials, benchmarks[member.name])
+            benchmark = np.full(options.trials, benchmarks[member.name], dtype=float)
         else:
-            benchmark = _sgen(own_draws)
+            benchmark = own_draws.sgen
         yield Job(
             population=dataclasses.replace(own_draws.population, shocks=shocks),
             benchmark=benchmark,
@@ -78,12 +78,6 @@ def _phi(population: Population, trials: int) -> np.ndarray:
     if "phi" not in population.parameters:
         return np.zeros(trials)
     return np.ravel(np.asarray(population.parameters["phi"]))
-
-
-def _sgen(draws: Draws) -> np.ndarray:
-    """As in a status, a stock that cannot replace itself is below its benchmark at any abundance."""
-    points = draws.points
-    return np.where(points.cannot_replace, np.inf, points.sgen)
 
 
 def run(job: Job) -> np.ndarray:

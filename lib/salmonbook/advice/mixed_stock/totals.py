@@ -1,8 +1,8 @@
 """A total that stands in a table beside its parts, and must not be counted twice."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from salmonbook._support.prose import joined, percent, shell_word
 from salmonbook.stocks import Stock
 
 _NAMES_A_TOTAL = re.compile(
-    r"(?<![a-z])((sub)?totals?|totale|aggregate|combined|overall|sum|all|ensemble)(?![a-z])"
+    r"(?<![a-z])((sub)?totals?|totale|aggregate|combined|overall|ensemble)(?![a-z])"
+    r"|^(sum|all)([ _-]+(stocks|rivers|units|systems|populations))?$"
 )
 _FEWEST_YEARS = 5
 _MOST_NAMED = 6
@@ -55,19 +56,27 @@ class Total:
     @property
     def message(self) -> str:
         if self.certain:
-            return f"{self.stock} is left out, as a total beside its parts: {self.evidence}."
+            return (
+                f"{self.stock} is left out, as a total beside its parts: {self.evidence}. If it is a "
+                f"stock after all, add --keep {shell_word(self.stock)}."
+            )
         return (
             f"{self.stock} may hold the same fish as other stocks: {self.evidence}. It is counted as "
             f"a stock. If it is none, add --without {shell_word(self.stock)}."
         )
 
 
-def find(stocks: Sequence[Stock]) -> list[Total]:
-    """The totals among the stocks. The smallest are judged first, so that a subtotal is no part of a total."""
+def find(stocks: Sequence[Stock], kept: Collection[str] = ()) -> list[Total]:
+    """The totals among the stocks. The smallest are judged first, so that a subtotal is no part of a total.
+
+    Those that are `kept` are stocks by the user's word, and can only be suspected.
+    """
     spawners = _spawners_by_year(stocks)
     totals = []
     for name in spawners.mean().dropna().sort_values().index:
         total = _as_a_total(name, spawners)
+        if total and name in kept:
+            total = replace(total, certain=False)
         if total:
             totals.append(total)
         if total and total.certain:
@@ -102,7 +111,9 @@ def _as_a_total(name: str, spawners: pd.DataFrame) -> Total | None:
         return Total(name, _in_words(of_all), certain=True)
     if is_named_so:
         is_the_largest = not exceeds_it.any() and len(smaller.columns) > 1
-        holds_the_rest = of_all is None or of_all.share <= 1.1
+        holds_the_rest = (
+            of_all is not None and 0.5 <= of_all.share <= 1.1 and of_all.scatter <= 0.15
+        )
         return Total(name, "its name suggests that", certain=is_the_largest and holds_the_rest)
     for match in (of_all, of_some):
         if match and match.is_within(0.6, 1.3, scatter=0.06):

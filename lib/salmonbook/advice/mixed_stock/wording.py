@@ -44,36 +44,63 @@ def answer(fishery: FisheryFindings) -> Answer:
 
 
 def _headline(fishery: FisheryFindings) -> str:
-    """The rates that protect the stocks, the lower first; and then the rate that would catch the most."""
-    if not fishery.outlooks:
-        return _status(fishery)[0]
+    """The rates that protect the stocks, and then the rate that would catch the most; but first, recent zeros."""
+    sentences = [_recent_zeros(fishery)]
+    if fishery.outlooks:
+        sentences += [_highest_rates(fishery), _best_rate(fishery)]
+    else:
+        sentences.append(_status(fishery)[0])
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _recent_zeros(fishery: FisheryFindings) -> str:
+    stocks = []
+    for findings in fishery.stocks:
+        spawners = findings.status.spawners
+        if spawners.zeros.intersection(spawners.last_generation):
+            stocks.append(findings.stock)
+    if not stocks:
+        return ""
+    return (
+        f"The last generation of {some_of(stocks)} has counts of zero. If no fish came, that is a collapse, "
+        "and nothing here protects it. The rest holds only if those years had no survey."
+    )
+
+
+def _highest_rates(fishery: FisheryFindings) -> str:
+    """Both periods', the lower first."""
     probability = fishery.options.probability
-    rates = {
-        period: outlook.highest_rate(probability) for period, outlook in fishery.outlooks.items()
-    }
+    outlooks = fishery.outlooks
+    rates = {period: outlook.highest_rate(probability) for period, outlook in outlooks.items()}
     lower, higher = sorted(rates, key=lambda period: np.nan_to_num(rates[period], nan=-1))
     objective = f"{_every_stock(fishery)} in {percent(probability)} of years"
     if np.isnan(rates[higher]):
-        headline = f"No exploitation rate, not even 0, keeps {objective}."
-    elif np.isnan(rates[lower]):
-        headline = (
+        return f"No exploitation rate, not even 0, keeps {objective}."
+    if np.isnan(rates[lower]):
+        sentence = (
             f"At {lower.words} productivity no exploitation rate, not even 0, keeps {objective}. "
             f"At {higher.words} productivity, up to {percent(rates[higher])} would."
         )
     else:
-        headline = (
+        sentence = (
             f"The highest exploitation rate that keeps {objective} is {percent(rates[lower])} at "
             f"{lower.words} productivity, and {percent(rates[higher])} at {higher.words} productivity."
         )
+    if fishery.with_no_benchmark:
+        names = some_of(fishery.with_no_benchmark, most=4)
+        sentence += f" That may be too high, since the data show no firm benchmark for {names}."
+    return sentence
+
+
+def _best_rate(fishery: FisheryFindings) -> str:
     long_run = fishery.outlooks[Period.LONG_RUN]
-    if long_run.best_rate > 0:
-        headline += f" The largest long-run catch would take {percent(long_run.best_rate)}"
-        headline += f"{_harm_in_brief(fishery, long_run)}."
-        if fishery.share_of_catch(fishery.with_no_goal) > 0.5:
-            headline += (
-                " But most of that catch is from stocks whose capacity the data do not show."
-            )
-    return headline
+    if not long_run.best_rate > 0:
+        return ""
+    harm = _harm_in_brief(fishery, long_run)
+    sentence = f"The largest long-run catch would take {percent(long_run.best_rate)}{harm}."
+    if fishery.share_of_catch(fishery.with_no_goal) > 0.5:
+        sentence += " But most of that catch is from stocks whose capacity the data do not show."
+    return sentence
 
 
 def _every_stock(fishery: FisheryFindings) -> str:
@@ -89,8 +116,12 @@ def _harm_in_brief(fishery: FisheryFindings, outlook: Outlook) -> str:
     stocks = len(fishery.known)
     if stocks == 1:
         return ""
-    overfished = round(stocks * outlook.at(outlook.best_rate, "overfished")["median"])
-    return f", and overfish about {overfished} of them"
+    return f", and overfish about {_overfished(fishery, outlook, outlook.best_rate)} of the stocks"
+
+
+def _overfished(fishery: FisheryFindings, outlook: Outlook, rate: float) -> int:
+    """The median number of stocks that this rate overfishes."""
+    return round(len(fishery.known) * outlook.at(rate, "overfished")["median"])
 
 
 def _with_interval(summary: pd.Series | dict[str, float], show: Callable[[float], str]) -> str:
@@ -170,6 +201,9 @@ def _through_time(fishery: FisheryFindings, outlook: Outlook) -> list[str]:
             sentence += f" Its lasting catch is about {catch} a year, {_share_lost(cost.median)} under the largest."
         elif rate > outlook.best_rate:
             sentence += " That is a limit and no target, since a lower rate gives more catch."
+        overfished = _overfished(fishery, outlook, rate)
+        if overfished and len(fishery.known) > 1:
+            sentence += f" It still overfishes about {overfished}."
     if len(fishery.known) == 1:
         return [sentence]
     return [sentence, _one_at_a_time(outlook.stocks)]
@@ -230,7 +264,10 @@ def _limit(fishery: FisheryFindings, limit: Limit) -> list[str]:
         remedy = ""
         if limit.basis is Basis.LINES:
             remedy = " For one, leave out the other years' stocks with --without."
-        return [f"There is no limit for the total of spawners, since {limit.basis.value}.{remedy}"]
+        total = "the total of spawners"
+        if 1 < len(limit.stocks) < len(fishery.stocks):
+            total += f" of the {len(limit.stocks)} stocks that have a benchmark"
+        return [f"There is no limit for {total}, since {limit.basis.value}.{remedy}"]
 
     fish = _in_fish(fishery)
     table = limit.table.rename(columns={"spawners": "median"}).set_index("probability")
@@ -239,7 +276,7 @@ def _limit(fishery: FisheryFindings, limit: Limit) -> list[str]:
     if len(limit.stocks) < len(fishery.stocks):
         covered = f"each of the {len(limit.stocks)} stocks that have one"
     evidence = (
-        f"That happened in {years['met'].sum()} of the {len(years)} years with a count for each."
+        f"All were above in {years['met'].sum()} of the {len(years)} years with a count for each."
     )
     if limit.basis is Basis.NO_OVERLAP:
         even_odds = table.iloc[0]
@@ -263,14 +300,13 @@ def _limit(fishery: FisheryFindings, limit: Limit) -> list[str]:
 
 
 def _conditions(fishery: FisheryFindings) -> list[str]:
-    users = sum(benchmark.is_users for benchmark in fishery.benchmarks.values())
-    benchmark = "Sgen"
-    if users:
-        benchmark = "yours, or Sgen where you gave none"
-    if all(findings.stock in fishery.benchmarks for findings in fishery.known) and users == len(
-        fishery.benchmarks
-    ):
+    is_users = [benchmark.is_users for benchmark in fishery.benchmarks.values()]
+    if not any(is_users):
+        benchmark = "Sgen"
+    elif all(is_users) and not fishery.with_no_benchmark:
         benchmark = "yours"
+    else:
+        benchmark = "yours, or Sgen where you gave none"
     correction = "on" if fishery.settings.bias_correction else "off"
     models = dict.fromkeys(words(findings.model) for findings in fishery.known)
     sentences = [
