@@ -43,6 +43,8 @@ def tell(sheet: Sheet, stocks: pd.Series) -> None:
         labels = pd.Series(sheet.read(column, "text"), index=stocks.to_numpy())
         labels = labels[labels != ""]
         units = labels.map(_unit_of)
+        if units.notna().any() and _names.plain(sheet.header[column]) in ("unit", "units"):
+            units = units.fillna(CountUnit.INDEX)  # an unknown unit is not one to add to fish
         if units.empty or units.isna().any() or units.groupby(level=0).nunique().max() > 1:
             continue
         if units.nunique() == 1 and units.iloc[0] is not CountUnit.INDEX:
