@@ -10,6 +10,7 @@ import cautions_study
 import counts_study
 import coverage_study
 import fisheries_study
+import in_season_study
 import published_fisheries
 import seeds
 
@@ -21,6 +22,7 @@ STUDIES = {
     "agencies": agencies,
     "fisheries": fisheries_study,
     "published_fisheries": published_fisheries,
+    "in_season": in_season_study,
     "calibration": calibration,
     "seeds": seeds,
 }

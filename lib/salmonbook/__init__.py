@@ -28,6 +28,7 @@ _HOMES = {
     "MedianCatch Overlap Population SpawnersAbove TotalAllowableMortality run_timing simulate sweep",
     "forecast": "RunForecast forecast_run",
     "inseason": "decide expected_catches forecast_survival most_probable_survival",
+    "inseason.daily": "InSeasonForecast forecast_in_season",
     "page": "Page",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

@@ -1,5 +1,6 @@
 """Numbers and a user's text, as they appear on a page."""
 
+import datetime
 import html
 import math
 import re
@@ -24,6 +25,10 @@ _WORDS = {
     "Ricker independent": "Ricker, independent",
     "Ricker depensatory": "Ricker, depensatory",
 }
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 _UNIT_NAMES = {1: "", 100: " hundred", 1000: " thousand", 1_000_000: " million"}
 _ASCII_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 _MOST_YEARS_LISTED = 6  # more in a row are given as a span
@@ -156,6 +161,11 @@ def joined(items: Iterable[object]) -> str:
     if all_but_last and last:
         return f"{all_but_last} and {last}"
     return all_but_last or last
+
+
+def day_and_month(date: datetime.date) -> str:
+    """As in "5 June", whatever the computer's language."""
+    return f"{date.day} {_MONTHS[date.month - 1]}"
 
 
 def some_of(items: Iterable[object], most: int = 8) -> str:

@@ -20,6 +20,7 @@ from salmonbook.cli import (
     check,
     fit,
     forecast,
+    in_season,
     init,
     mixed_stock,
     serve,
@@ -31,6 +32,7 @@ __all__ = ["main"]
 _COMMANDS = {
     "assess": assess,
     "forecast": forecast,
+    "in-season": in_season,
     "mixed-stock": mixed_stock,
     "check": check,
     "fit": fit,

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 from salmonbook._support import disk
 from salmonbook._support.kinds import Rate, checked
@@ -102,6 +102,22 @@ def reading(args: argparse.Namespace) -> ReadingOptions:
         decimal=args.decimal,
         encoding=args.encoding,
     )
+
+
+def add_date_order(add: AddArgument) -> None:
+    add(
+        "--date-order",
+        choices=["month-first", "day-first"],
+        help="for daily counts, how to read 6/7/2024, where it is in doubt",
+    )
+
+
+def daily_reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The values of the options from `add_reading` and `add_date_order`, as `read_daily` takes them."""
+    options: dict[str, Any] = {**reading(args), "date_order": args.date_order}
+    if options.pop("ages"):
+        raise InputError("Daily counts need no --ages. Leave it out.")
+    return options
 
 
 def add_file(add: AddArgument) -> None:

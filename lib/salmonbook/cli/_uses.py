@@ -41,6 +41,8 @@ def lines(stocks: Sequence[Stock]) -> list[str]:
         for words, count in tally.most_common():
             share = f" ({count} of {len(stocks)} stocks)" if len(tally) > 1 else ""
             summary.append(f"  {command} {words}{share}.")
+    if len(stocks) > 1:
+        summary.append(f"  mixed-stock can try one fishery on all {len(stocks)} stocks.")
     return summary
 
 

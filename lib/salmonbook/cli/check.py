@@ -6,10 +6,35 @@ import sys
 from salmonbook.cli import _options
 from salmonbook.errors import InputError
 
-options = _options.add_file
+
+def options(add: _options.AddArgument) -> None:
+    _options.add_file(add)
+    _options.add_date_order(add)
 
 
 def run(args: argparse.Namespace) -> None:
+    from salmonbook.tables import is_daily
+
+    if args.date_order or is_daily(args.file, args.sheet, args.encoding):
+        _check_days(args)
+    else:
+        _check_years(args)
+
+
+def _check_days(args: argparse.Namespace) -> None:
+    from salmonbook.tables import read_daily, write_csv
+
+    reading = read_daily(args.file, **_options.daily_reading(args))
+    remarks = [remark.text for remark in reading.remarks]
+    possible = [
+        "What each command could do with this table:",
+        "  in-season can try this season's total.",
+    ]
+    _options.say("\n".join([*remarks, "", *possible]))
+    write_csv(reading.table, sys.stdout, digits=15)
+
+
+def _check_years(args: argparse.Namespace) -> None:
     from salmonbook.cli import _uses
     from salmonbook.stocks import Topic, uses
     from salmonbook.stocks.reading import of_reading

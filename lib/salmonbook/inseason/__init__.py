@@ -1,4 +1,4 @@
-"""This year's run: marine survival from the catch of tagged fish, and whether to warn."""
+"""This year's run: marine survival from tagged fish, the total from daily counts (`daily`), and whether to warn."""
 
 from salmonbook.inseason.decision import decide
 from salmonbook.inseason.removal import expected_catches

@@ -19,6 +19,7 @@ from salmonbook.tables import (
     ORIGINS,
     NeedsAges,
     Reading,
+    is_daily,
     may_give_origin,
     may_give_unit,
     one_stock,
@@ -78,7 +79,7 @@ def read(
     else:
         chosen = lines_named(stock, every)
         remarks = remarks_on(reading.remarks, chosen[0].name_in_table)
-    return Stocks(every=every, chosen=chosen, remarks=remarks, source=_source(table))
+    return Stocks(every=every, chosen=chosen, remarks=remarks, source=source_of(table))
 
 
 def _refuse_unknown_options(caller: Callable, options: Iterable[str]) -> None:
@@ -195,6 +196,11 @@ def _through_the_reader(
     table: Table, options: Mapping[str, Any], covariate: str | None, need_ages: bool
 ) -> Reading:
     """Runs with no ages are refused if `need_ages`, unless they are of pink salmon."""
+    if is_daily(table, options.get("sheet"), options.get("encoding")):
+        raise InputError(
+            f"{source_of(table).name} holds daily counts, and this needs a row for each year. For this "
+            "season's total, run salmonbook in-season on it."
+        )
     options = {**options, "covariates": [covariate] if covariate else [], "classes": True}
     try:
         reading = read_with_remarks(table, need_ages=need_ages, **options)
@@ -216,7 +222,8 @@ def _lacks_ages(rows: pd.DataFrame) -> bool:
     return bool(has_runs and rows.filter(regex="^recruits").isna().all(axis=None))
 
 
-def _source(table: Table) -> Source:
+def source_of(table: Table) -> Source:
+    """A file's name and checksum, or a DataFrame's."""
     if isinstance(table, pd.DataFrame):
         name = "a table"
         content = table.to_csv(index=False, lineterminator="\n").encode()

@@ -22,6 +22,8 @@ from salmonbook.tables._6_questions import _asking
 from salmonbook.tables._6_questions._search import Trial
 from salmonbook.tables._book import edited as edited
 from salmonbook.tables._book import load
+from salmonbook.tables._daily._reading import is_daily as is_daily
+from salmonbook.tables._daily._reading import read_daily as read_daily
 from salmonbook.tables._doubt import Doubt
 from salmonbook.tables._doubt import NeedsAges as NeedsAges
 from salmonbook.tables._doubt import Questions as Questions

@@ -7,6 +7,7 @@ from salmonbook._support.prose import shell_word
 from salmonbook.errors import InputError
 
 Choice: TypeAlias = Mapping[str, Any]  # options of `read_broods`: columns, ignore, sheet, decimal
+_ONE_VALUE = ("sheet", "decimal", "date_order")
 
 
 class Doubt(InputError):
@@ -55,6 +56,8 @@ def as_flags(options: Choice) -> str:
         flags.append(f"--ignore {shell_word(name, always=True)}")
     if "decimal" in options:
         flags.append(f"--decimal {options['decimal']}")
+    if "date_order" in options:
+        flags.append(f"--date-order {options['date_order']}")
     return " ".join(flags)
 
 
@@ -65,7 +68,7 @@ def together(first: Choice, second: Choice) -> Choice | None:
     both = {**second, **first, "columns": columns, "ignore": ignore}
     if any(columns[role] != name for role, name in second.get("columns", {}).items()):
         return None
-    if any(both[name] != second[name] for name in ("sheet", "decimal") if name in second):
+    if any(both[name] != second[name] for name in _ONE_VALUE if name in second):
         return None
     if set(ignore) & set(columns.values()):
         return None

@@ -31,6 +31,7 @@ class Request:
     sheet: str | None
     decimal: str | None
     encoding: str | None
+    date_order: str | None = None  # for a daily table
 
     @property
     def given(self) -> Choice:
@@ -41,6 +42,7 @@ class Request:
             "ignore": ignore,
             "sheet": self.sheet,
             "decimal": self.decimal,
+            "date_order": self.date_order,
         }
         return {name: value for name, value in options.items() if value}
 
