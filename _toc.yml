@@ -19,6 +19,7 @@ parts:
       - file: your_fishery
       - file: uncertain_counts
       - file: next_season
+      - file: in_season
       - file: teaching
   - caption: Reference
     chapters:

@@ -16,6 +16,7 @@ import psutil
 import salmonbook as sb
 
 sys.path.append(str(Path(__file__).parents[1] / "validation"))
+import daily_runs
 import fisheries_study
 
 
@@ -95,6 +96,16 @@ def fisheries(scratch: Path) -> None:
         timed(f"mixed-stock, {stocks} stocks", target, scratch / table.stem, "mixed-stock", table)
 
 
+def in_season(scratch: Path) -> None:
+    """A simulated river, with 200 days in each season."""
+    counts = daily_runs.simulated(np.random.default_rng(1), years=46, width=25)
+    table = scratch / "weir.csv"
+    counts[counts["date"] <= "2024-07-20"].to_csv(table, index=False)
+    command = ["in-season", table, "--escapement-goal", 40_000]
+    timed("in-season, 45 years", 3, scratch / "weir", *command)
+    timed("in-season --report", 10, scratch / "weir", *command, "--report", scratch / "r.html")
+
+
 def book(scratch: Path) -> None:
     out = "--out", scratch / "full"
     timed("The whole book from cold", 300, scratch / "cold", "build", *out)
@@ -170,7 +181,13 @@ def served(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        parts = {"commands": commands, "fisheries": fisheries, "book": book, "served": served}
+        parts = {
+            "commands": commands,
+            "fisheries": fisheries,
+            "in-season": in_season,
+            "book": book,
+            "served": served,
+        }
         for part in sys.argv[1:] or parts:
             if part in parts:
                 parts[part](Path(folder))

@@ -178,6 +178,7 @@ study.scores(replay)
 #
 # To show the forecast sharpening, we need weekly catches, and so we make them up.
 # They use the real releases and effort, the catchability fitted above, and an assumed weekly pattern that rises and falls.
+# Where there are real daily counts, [In season](in_season) gives the warning by the same rule of costs.
 
 # %%
 simulated_season = study.simulated_weeks(replay)

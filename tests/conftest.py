@@ -38,7 +38,7 @@ def site(own_cache):
         return ROOT / chosen
     out = ROOT / "_build" / "test"
     full = ["primer", "hoh_steelhead", "coho_smolts", "interior_fraser_coho", "north_coast_coho"]
-    yours = ["your_stock", "your_fishery", "uncertain_counts", "next_season"]
+    yours = ["your_stock", "your_fishery", "uncertain_counts", "next_season", "in_season"]
     for arguments in (["fraser_sockeye", "--quick"], [*full, *yours]):
         done = command("build", *arguments, "--out", out, env=own_cache)
         assert done.returncode == 0, done.stderr

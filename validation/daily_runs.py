@@ -40,7 +40,7 @@ def reference(counts: pd.DataFrame) -> pd.DataFrame:
     A day with no count is no fish, and a season is a calendar year.
     """
     dates = counts["date"].dt
-    daily = counts.pivot_table("count", dates.year, dates.dayofyear, fill_value=0)
+    daily = counts.pivot_table("count", dates.year, dates.day_of_year, fill_value=0)
     cumulative = daily.to_numpy(float).cumsum(axis=1)
     logs = np.log(cumulative[:, -1])
     rows = []

@@ -37,6 +37,10 @@ def axis(
     elif label.format == theme.YEAR:
         scale = {"zero": False, "nice": False, **scale}
         ticks["labelExpr"] = "datum.value % 1 ? '' : datum.label"  # no label for half a year
+    elif label.format == theme.DAY:
+        scale = {"zero": False, "nice": False, **scale}
+        date = "utcFormat(datum.value * 86400000, '%-d %b')"
+        ticks = {"labelExpr": f"datum.value % 1 ? '' : {date}"}
     return channel(field=column, type="quantitative", title=label.title, axis=ticks, scale=scale)
 
 
@@ -110,6 +114,8 @@ def tooltips(
     like = like or {}
     lines = []
     for column in table:
+        if theme.label(column, labels).format == theme.DAY:
+            continue  # its number means nothing to a reader
         title = theme.label(column, labels).title
         if theme.holds_numbers(table[column]):
             form = theme.label(like.get(column, column), labels).format

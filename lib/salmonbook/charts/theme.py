@@ -1,5 +1,6 @@
 """One look for every chart, and one name and format for every column."""
 
+import datetime
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -51,6 +52,7 @@ _CONFIG = {
 COUNT = ",.3~r"  # three significant digits
 SHARE = ".0%"
 YEAR = "d"
+DAY = "day"  # no format of d3's: an axis of `day_number`s, which is labelled with dates
 _LABELS = {
     "brood_year": ("Brood year", YEAR),
     "return_year": ("Return year", YEAR),
@@ -118,6 +120,11 @@ def label(column: str, labels: Labels = None) -> Label:
     if isinstance(given, str):
         return Label(given, usual_format)
     return Label(*given)
+
+
+def day_number(date: datetime.date) -> int:
+    """A date's place on an axis whose format is `DAY`."""
+    return (date - datetime.date(1970, 1, 1)).days
 
 
 def holds_numbers(column: pd.Series) -> bool:

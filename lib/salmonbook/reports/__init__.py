@@ -8,9 +8,11 @@ from salmonbook._support import disk
 from salmonbook.advice import Assessment
 from salmonbook.advice.mixed_stock import MixedStockAssessment
 from salmonbook.forecast import RunForecast
+from salmonbook.inseason.daily import InSeasonForecast
 from salmonbook.reports import (
     assessment_figures,
     forecast_figures,
+    in_season_figures,
     mixed_stock,
     mixed_stock_figures,
     shell,
@@ -18,10 +20,11 @@ from salmonbook.reports import (
 from salmonbook.reports.assessment import AssessmentReport
 from salmonbook.reports.figure import Figure
 from salmonbook.reports.forecast import ForecastReport
+from salmonbook.reports.in_season import InSeasonReport
 
 __all__ = ["figures", "write_report"]
 
-Result = Assessment | RunForecast | MixedStockAssessment
+Result = Assessment | RunForecast | MixedStockAssessment | InSeasonForecast
 
 
 def figures(assessment: Result, *names: str, trials: pd.DataFrame | None = None) -> list[Figure]:
@@ -35,12 +38,32 @@ def figures(assessment: Result, *names: str, trials: pd.DataFrame | None = None)
     `management_trials`, "management". "stocks" compares all its stocks. A forecast has "forecast" and "methods".
 
     A mixed-stock fishery has "tradeoff", "tradeoff_recent", "through_time", "stocks", "status" and "limit".
+    An in-season forecast has "season", "day_by_day", "record" and "warnings".
     """
+    if isinstance(assessment, InSeasonForecast):
+        return in_season_figures.figures(assessment, *names)
     if isinstance(assessment, MixedStockAssessment):
         return mixed_stock_figures.figures(assessment, *names)
     if isinstance(assessment, RunForecast):
         return forecast_figures.figures(assessment, *names)
     return assessment_figures.figures(assessment, *names, trials=trials)
+
+
+def first_figures(result: Result) -> list[Figure]:
+    """The chart that goes with a result's headline: one, or none if it has nothing to draw."""
+    if isinstance(result, MixedStockAssessment):
+        names = ["tradeoff", "status"]
+    elif isinstance(result, Assessment):
+        names = ["profiles", "data"] if len(result.stocks) == 1 else ["stocks"]
+    elif len(result.stocks) == 1:
+        names = ["season"] if isinstance(result, InSeasonForecast) else ["forecast"]
+    else:
+        names = []
+    for name in names:
+        drawn = figures(result, name)
+        if drawn:
+            return drawn[:1]
+    return []
 
 
 def write_report(assessment: Result, path: str | os.PathLike[str]) -> None:
@@ -51,6 +74,8 @@ def write_report(assessment: Result, path: str | os.PathLike[str]) -> None:
     target = disk.target(path, ".html", ".htm")
     if isinstance(assessment, MixedStockAssessment):
         mixed_stock.write(assessment, target)
+    elif isinstance(assessment, InSeasonForecast):
+        shell.write(InSeasonReport(assessment), target)
     elif isinstance(assessment, RunForecast):
         shell.write(ForecastReport(assessment), target)
     else:

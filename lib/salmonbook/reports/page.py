@@ -19,7 +19,6 @@ from salmonbook._support.kinds import Parameter
 from salmonbook._support.prose import listed, percent, plain
 from salmonbook._support.refusals import no_such
 from salmonbook.advice.checks import flagged
-from salmonbook.advice.mixed_stock import MixedStockAssessment
 from salmonbook.advice.reference import estimates
 from salmonbook.charts import theme
 from salmonbook.errors import InputError
@@ -27,7 +26,7 @@ from salmonbook.forecast import RunForecast
 from salmonbook.models import Fit, FitWarning, diagnostics
 from salmonbook.publish import claims, parameters
 from salmonbook.publish.records import PageSummary
-from salmonbook.reports import fit_verdict, forecast, management, mixed_stock_figures
+from salmonbook.reports import Result, first_figures, fit_verdict, forecast, management
 from salmonbook.reports.scorecard import Scorecard
 from salmonbook.tables import CHECKSUMS, edited, write_csv
 
@@ -121,11 +120,11 @@ class Page(Scorecard):
         """Show a result that words itself, such as an `Assessment`."""
         display(Markdown(result._repr_markdown_()))
 
-    def show_answer(self, result: MixedStockAssessment) -> None:
+    def show_answer(self, result: Result) -> None:
         """Show a long answer's headline, then its first chart, and then the rest of it."""
         headline, _, rest = result._repr_markdown_().partition("\n")
         display(Markdown(headline))
-        self.figures(mixed_stock_figures.figures(result, "tradeoff"))
+        self.figures(first_figures(result))
         display(Markdown(rest))
 
     def figure(self, chart: charts.Chart, caption: str) -> None:

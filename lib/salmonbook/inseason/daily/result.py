@@ -130,7 +130,7 @@ class InSeasonForecast:
 
     @property
     def seasons(self) -> pd.DataFrame:
-        """Each `season`'s `total` (fish), those `estimated` for its `days_lost`, and any reason why it is `left_out`."""
+        """Each `season`'s `total` (fish), those `estimated` for its `days_lost`, and why it may be `left_out`."""
         rows = []
         for findings in self._findings:
             for year in _every_year(findings):

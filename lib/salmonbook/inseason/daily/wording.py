@@ -146,8 +146,11 @@ def _timing(findings: Findings) -> list[str]:
     if np.isnan(timing.median):
         return ["Whether the run is early or late is unclear, with so few fish due or seen."]
     span = f"{_days(timing.p10)} to {_days(timing.p90)}"
+    nearest, furthest = sorted(abs(round(end)) for end in (timing.p10, timing.p90))
     if _days(timing.p10) == _days(timing.p90):
         span = _days(timing.median)
+    elif timing.verdict is not Verdict.UNCLEAR:
+        span = f"{nearest} to {furthest} days {timing.verdict.value}"
     if timing.verdict is Verdict.UNCLEAR:
         return [
             f"Whether the run is early or late is unclear: against the last ten seasons, it is {span}."
