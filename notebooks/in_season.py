@@ -22,7 +22,7 @@ from salmonbook.parameters import CV, File, Literal, Positive, Seed
 data: File | None = None
 # The stock to report on. The default is the one that was counted last.
 stock: str | None = None
-# The total to reach, in fish. For the simulated river, the default is a made-up 30,000.
+# The total to reach, in fish. For the simulated river, the default is a made-up 40,000.
 escapement_goal: Positive | None = None
 # Your pre-season forecast of the fish that will pass the counting site. The default is from recent years.
 forecast: Positive | None = None
@@ -51,7 +51,7 @@ quick: bool = False
 page = sb.Page("in_season", globals())
 reading = {"date_order": date_order, **page.reading} if data else {}
 if not data:
-    escapement_goal = escapement_goal or 30_000
+    escapement_goal = escapement_goal or 40_000
 if data and not stock:
     every = sb.forecast_in_season(data, **{**reading, "remarks": []})
     stock = every.today.sort_values("date")["stock"].iloc[-1]
@@ -164,7 +164,7 @@ study.methods(river)
 # **1. Read a table.** At which stage of the run does the count alone first beat the forecast from recent years?
 
 # %% tags=["solution"]
-weir = sb.forecast_in_season(simulated, escapement_goal=30_000)
+weir = sb.forecast_in_season(simulated, escapement_goal=40_000)
 errors = weir.record.pivot(
     index="usual_share", columns="method", values="error"
 )
@@ -186,7 +186,7 @@ page.say(f"""
 
 # %% tags=["solution"]
 zeros = pd.concat([simulated, truth[flooded].assign(count=0)])
-careless = sb.forecast_in_season(zeros, escapement_goal=30_000)
+careless = sb.forecast_in_season(zeros, escapement_goal=40_000)
 page.say(f"""
     It goes from {chance(weir.today["chance"].item())} to
     {chance(careless.today["chance"].item())}, and the forecast from

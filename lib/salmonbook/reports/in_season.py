@@ -1,5 +1,7 @@
 """What the morning's report of an in-season forecast says, and the tables that it shares with the chapter."""
 
+import datetime
+
 from salmonbook._support.prose import day_and_month
 from salmonbook.charts.theme import SHARE
 from salmonbook.inseason.daily import InSeasonForecast
@@ -55,6 +57,7 @@ def last_days(one_stock: InSeasonForecast) -> LabelledTable:
     """The last week's counts of a season under way, each with that day's forecast."""
     forecasts = one_stock.table.query("method == 'updated' and observed.isna()").tail(_LAST_DAYS)
     days = forecasts.merge(one_stock.counts, on=["stock", "date"])
+    days["date"] = days["date"].map(datetime.date.fromisoformat).map(day_and_month)
     labels = {
         "count": ("Fish", _FISH),
         "usual_share": ("Usually passed by then", SHARE),
