@@ -123,7 +123,7 @@ study.day_by_day(river)
 # %% [markdown]
 # ## A fair test
 #
-# We forecast each of the last 15 seasons as it stood on five days of its run, from the earlier years and that season's counts so far. Nothing later can leak in: each is just what a file that was cut off on that day would give.
+# We forecast each of the last 15 seasons as it stood on five days of its run, from the earlier years and that season's counts so far. Nothing later can leak in: each is just what a file that was cut off on that day would give at its last count.
 
 # %%
 study.record(river)

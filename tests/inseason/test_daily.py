@@ -58,11 +58,11 @@ def test_the_product_of_two_forecasts_agrees_with_quadrature():
     def density(log_total):
         return stats.t.pdf(log_total, 8, 10, 0.5) * stats.t.pdf(log_total, 13, 8.5, 0.15)
 
-    whole = integrate.quad(density, 4, 15, points=[8.5, 10])[0]
-    below = integrate.quad(density, 4, np.log(6000))[0] / whole
+    whole = integrate.quad(density, np.log(5000), 15, points=[10])[0]
+    below = integrate.quad(density, np.log(5000), np.log(6000))[0] / whole
     total = Total.weighed(sources, counted=5000)
     assert total.chance_under(6000) == pytest.approx(below, abs=0.002)
-    assert total.quantiles(np.array([0.1, below])) == pytest.approx([5000, 6000], rel=0.002)
+    assert total.quantiles(np.array([0, below])) == pytest.approx([5000, 6000], rel=0.002)
     assert total.chance_under(5000) == 0
 
 
@@ -73,11 +73,11 @@ def test_a_past_days_forecast_is_that_of_a_file_cut_off_on_that_day(peak):
     counts = counts[rng.random(len(counts)) > 0.1]
     counts = counts[~between(counts, f"2018-{peak}", "2018-11-01")]  # a weir that was pulled early
     past = sb.forecast_in_season(counts).table.dropna(subset="observed")
-    past = past[past["date"].isin(counts["date"].astype(str))]
     assert past["date"].nunique() >= 10
     for date, rows in past.groupby("date"):
         cut = sb.forecast_in_season(until(counts, date)).table.tail(3)
-        assert set(cut["date"]) == {date} and cut["observed"].isna().all()
+        last_count = until(counts, date)["date"].max()  # the day before, if that day was lost
+        assert set(cut["date"]) == {f"{last_count:%F}"} and cut["observed"].isna().all()
         assert cut[ENDS].to_numpy().tolist() == rows[ENDS].to_numpy().tolist()
 
 
@@ -110,7 +110,7 @@ def test_a_flood_is_estimated_and_widens_the_interval(counts):
     assert flooded.counts["estimated"].sum() == 5 and "13 July to 17 July" in flooded.cautions[0]
     assert sb.forecast_in_season(so_far[~is_flooded]).table.equals(flooded.table)
     zeros = sb.forecast_in_season(so_far.assign(count=so_far["count"].mask(is_flooded, 0)))
-    assert "The count is 0 on 13 July to 17 July" in zeros.cautions[0]
+    assert "many fish: 13 July to 17 July in 2024" in zeros.cautions[0]
 
 
 def test_a_blank_before_the_weir_went_in_is_no_fish_unless_it_went_in_late(counts):
@@ -132,10 +132,11 @@ def test_a_season_that_was_cut_short_is_no_whole_one(counts, after):
     assert "2019 (counting stopped early)" in forecast.cautions[0]
 
 
-def test_zeros_for_days_yet_to_come_are_no_counts(counts):
-    padded = counts.assign(count=counts["count"].mask(counts["date"] > "2024-07-12", 0))
+@pytest.mark.parametrize("today", ["2024-06-16", "2024-07-12"])
+def test_zeros_for_days_yet_to_come_are_no_counts(counts, today):
+    padded = counts.assign(count=counts["count"].mask(counts["date"] > today, 0))
     forecast = sb.forecast_in_season(padded)
-    assert forecast.table.equals(sb.forecast_in_season(until(counts, "2024-07-12")).table)
+    assert forecast.table.equals(sb.forecast_in_season(until(counts, today)).table)
     assert "not yet counted" in forecast.cautions[0]
 
 
@@ -145,6 +146,45 @@ def test_before_any_fish_are_due_the_update_is_the_preseason_forecast(counts):
     preseason, count_alone, updated = forecast.table.tail(3)[ENDS].to_numpy()
     assert updated.tolist() == preseason.tolist() and np.isnan(count_alone).all()
     assert updated[1] == pytest.approx(60_000) and "No fish have passed yet" in repr(forecast)
+
+
+@pytest.mark.parametrize("scale", [0.02, 30])
+def test_a_collapse_or_a_record_run_is_forecast_as_well_as_any(counts, scale):
+    is_last = counts["date"].dt.year == 2024
+    scaled = counts.assign(count=(counts["count"] * np.where(is_last, scale, 1)).round())
+    for date, within in (("2024-07-25", 0.25), ("2024-08-03", 0.08)):
+        today = sb.forecast_in_season(until(scaled, date)).today.iloc[0]
+        assert today["median"] == pytest.approx(scaled["count"][is_last].sum(), rel=within)
+        assert today["so_far"] < today["p10"] < today["median"]
+
+
+def test_a_run_that_outlasts_the_past_ones_is_not_called_over(counts):
+    delay = pd.to_timedelta(20 * (counts["date"].dt.year == 2024), "D")
+    late = until(counts.assign(date=counts["date"] + delay), "2024-08-12")
+    forecast = sb.forecast_in_season(late, escapement_goal=25_000)
+    assert "The total will be over the 18,407 so far" in repr(forecast)
+    assert forecast.today["warn"].item() is None
+
+
+@pytest.mark.parametrize("peak", ["11-25", "02-10"])
+def test_a_tail_that_touches_the_new_year_adds_no_fish(peak):
+    counts = daily_runs.simulated(np.random.default_rng(0), years=8, peak=peak)
+    seasons = sb.forecast_in_season(counts).seasons
+    assert len(seasons) == 8 and seasons["total"].sum() == counts["count"].sum()
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "count", "caution"),
+    [
+        ("2022-07-09", "2022-07-20", 0, "9 July to 20 July in 2022"),
+        ("2020-08-20", "2020-08-20", 90_000, "90,000 on 20 August 2020"),
+        ("2024-07-15", "2024-07-15", -5000, "-5,000 on 15 July 2024"),
+        ("2024-07-18", "2024-07-20", 20, "partial counts"),
+    ],
+)
+def test_a_suspect_count_gets_a_caution(counts, first, last, count, caution):
+    spoiled = counts.assign(count=counts["count"].mask(between(counts, first, last), count))
+    assert caution in " ".join(sb.forecast_in_season(until(spoiled, "2024-07-20")).cautions)
 
 
 def test_no_fish_by_mid_run_is_a_warning(counts):

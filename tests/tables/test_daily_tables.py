@@ -151,6 +151,10 @@ def swapped_by_a_spreadsheet(counts):
             lambda t: pd.concat([written(t[:50], "%m/%d/%Y"), written(t[50:], "%d/%m/%Y")]),
             "one way",
         ),
+        (
+            lambda t: t.assign(count=t["count"].where(t.index < 123, t["count"][123:].cumsum())),
+            "one way",
+        ),
         (swapped_by_a_spreadsheet, "probably swapped"),
     ],
 )
@@ -163,6 +167,11 @@ def test_a_fault_is_named(counts, spoil, message, tmp_path):
 def test_no_table_by_year_is_taken_for_a_daily_one():
     tables = [path for folder in (FIXTURES, ROOT / "data") for path in folder.rglob("*.csv")]
     assert len(tables) > 100 and [path.name for path in tables if is_daily(path)] == []
+
+
+def test_a_column_of_dates_beside_years_makes_no_daily_table():
+    years = pd.DataFrame({"year": range(2000, 2025), "spawners": 900})
+    assert not is_daily(years.assign(updated=pd.date_range("2024-03-01", periods=25)))
 
 
 def test_where_the_two_chilkoot_files_differ():

@@ -17,7 +17,6 @@ from salmonbook.inseason.daily.gaps import Filled
 from salmonbook.inseason.daily.result import findings_of
 from salmonbook.reports.figure import Figure
 
-_ENDS = np.array([0.1, 0.5, 0.9])
 _LABELS = {
     "day": ("Date", theme.DAY),
     "date": "Date",
@@ -69,7 +68,7 @@ def _season(findings: Findings) -> Figure:
     first_day = min(background.day_of(0.001), latest.last_day)
     last_day = background.day_of(0.999)
     days = np.arange(max(first_day - 2, 0), last_day + 1)
-    low, median, high = np.quantile(np.array(past)[:, days], _ENDS, axis=0)
+    low, median, high = np.quantile(np.array(past)[:, days], update.ENDS, axis=0)
     counted_days = days[days <= latest.last_day]
 
     name = river.calendar.name(latest.year)
@@ -84,7 +83,7 @@ def _season(findings: Findings) -> Figure:
     caption = f"The band of past seasons holds eight in ten of the last {len(past)}."
     if findings.today:
         parts.append(_projection(findings, latest, last_day))
-        total = findings.total.quantiles(_ENDS)[1]
+        total = findings.total.interval[1]
         caption = f"The projection ends at {about(total)}, in its 80% band. {caption}"
     estimated_days = counted_days[latest.is_estimated[counted_days]]
     points = None
@@ -110,9 +109,9 @@ def _season(findings: Findings) -> Figure:
 def _projection(findings: Findings, so_far: Filled, last_day: int) -> pd.DataFrame:
     """The fish still to come, spread over the rest of the season by the usual timing."""
     days = np.arange(so_far.last_day, last_day + 1)
-    passed = findings.background.passed[days]
+    passed = findings.background.usually_passed[days]
     share_of_rest = (passed - passed[0]) / max(passed[-1] - passed[0], 1e-9)
-    to_come = (findings.total.quantiles(_ENDS) - so_far.total).clip(min=0)
+    to_come = (findings.total.interval - so_far.total).clip(min=0)
     low, median, high = so_far.total + np.outer(to_come, share_of_rest)
     return _on_days(
         findings, so_far.year, days, p10=low, fish=median, p90=high, series="Projection"

@@ -5,21 +5,23 @@ import itertools
 import numpy as np
 
 from salmonbook._support.prose import about, day_and_month, percent, some_of
-from salmonbook.inseason.daily import record
+from salmonbook.inseason.daily import record, update
 from salmonbook.inseason.daily.findings import Findings
-from salmonbook.inseason.daily.gaps import Fault
+from salmonbook.inseason.daily.gaps import Fault, Filled
 
 _MANY_ESTIMATED = 0.05  # of a past season's fish
-_ENDS = np.array([0.1, 0.5, 0.9])
 _FAR_OUT = np.array([0.025, 0.975])
-_SPIKE = 8  # times any other day's count, this season or in the past
+_SPIKE = 8  # times any other day's count in its season
+_FEWEST_DAYS_WITH_FISH = 10  # before which a run may well leap
 
 
 def of(findings: Findings) -> list[str]:
     """The cautions, with those about this season first."""
     sentences = [
         _padding(findings),
-        _spike(findings),
+        _lone_last_count(findings),
+        _odd_counts(findings),
+        _sudden_fall(findings),
         _lost_days(findings),
         _zeros(findings),
         _users_forecast(findings),
@@ -58,21 +60,59 @@ def _padding(findings: Findings) -> str:
     )
 
 
-def _spike(findings: Findings) -> str:
-    """One day far above all others may be a slipped digit."""
-    if not findings.today:
+def _odd_day(season: Filled) -> int | None:
+    """A day whose count may be a slip: far above all the others, or far below 0 among days with many fish."""
+    fish = season.fish
+    highest = int(fish.argmax())
+    is_mid_run = (fish > 0).sum() >= _FEWEST_DAYS_WITH_FISH
+    if is_mid_run and fish[highest] > _SPIKE * max(np.sort(fish)[-2], 10):
+        return highest
+    lowest = int(fish.argmin())
+    if -fish[lowest] > max(0.05 * fish.clip(min=0).sum(), 20):
+        return lowest
+    return None
+
+
+def _odd_counts(findings: Findings) -> str:
+    counts = []
+    for season in _seasons_in_use(findings):
+        day = _odd_day(season)
+        if day is not None:
+            year = findings.river.calendar.date(season.year, day).year
+            counts.append(f"{season.fish[day]:,.0f} on {_day(findings, day)} {year}")
+    if not counts:
         return ""
-    fish = findings.today.so_far.fish
-    day = int(abs(fish).argmax())
-    second = np.sort(abs(fish))[-2]
-    most_in_the_past = max(season.fish.max() for season in findings.background.past)
-    is_unheard_of = abs(fish[day]) > most_in_the_past or findings.usual_share > 0.1
-    if not (abs(fish[day]) > _SPIKE * max(second, 10) and is_unheard_of):
+    return f"Far out of line with the rest of its season: {some_of(counts, most=4)}. It is used as given, so check it."
+
+
+def _seasons_in_use(findings: Findings) -> list[Filled]:
+    """This season, if one is under way, and then the past ones that its forecast rests on most, the latest first."""
+    past = list(reversed(findings.background.past[-update.YEARS :]))
+    return [findings.today.so_far, *past] if findings.today else past
+
+
+def _sudden_fall(findings: Findings) -> str:
+    """A weir that is partly under water still gives a count."""
+    if not findings.today or not 0.1 < findings.usual_share < 0.8:
+        return ""
+    so_far = findings.today.so_far
+    last_week = so_far.fish[max(so_far.last_day - 7, 0) : so_far.last_day + 1]
+    before = np.median(last_week[:-3])
+    if not (before >= 100 and 0 < last_week[-2:].max() < before / 10):
         return ""
     return (
-        f"The count of {_day(findings, day)}, {fish[day]:,.0f}, is over {_SPIKE} times any other day's this "
-        "season. It is used as given, so check it."
+        "The last days have under a tenth of the fish of those before, which makes the run look nearly over. "
+        "If they are partial counts, leave their cells empty."
     )
+
+
+def _lone_last_count(findings: Findings) -> str:
+    last = findings.river.under_way or findings.river.finished[-1]
+    days = last.season.reported_days
+    is_alone = len(days) == 1 or days[-1] - days[-2] > 20
+    if not (is_alone and last.filled.estimated > 0.1 * last.filled.total):
+        return ""
+    return f"The last count, of {findings.date.isoformat()}, is far from any other. Check its date."
 
 
 def _lost_days(findings: Findings) -> str:
@@ -86,22 +126,29 @@ def _lost_days(findings: Findings) -> str:
     )
 
 
+def _suspect_zeros(season: Filled) -> np.ndarray:
+    """The days with a count of 0 between days with many fish, which may be days that nobody counted."""
+    fish = season.fish
+    is_suspect = np.zeros(len(fish), dtype=bool)
+    with_fish = np.flatnonzero(fish != 0).tolist()
+    for before, after in itertools.pairwise([*with_fish, season.last_day + 1]):
+        neighbours = fish[[before, after]] if after <= season.last_day else fish[[before]]
+        is_suspect[before + 1 : after] = neighbours.min() >= max(30, 0.02 * season.total)
+    return np.flatnonzero(is_suspect)
+
+
 def _zeros(findings: Findings) -> str:
-    """Zeros between days with many fish may be days that nobody counted."""
-    if not findings.today:
-        return ""
-    so_far = findings.today.so_far
-    days = np.flatnonzero(so_far.fish != 0)
-    suspects: list[int] = []
-    for before, after in itertools.pairwise([*days, so_far.last_day + 1]):
-        neighbours = so_far.fish[[before, after if after <= so_far.last_day else before]]
-        if after - before > 1 and neighbours.min() >= max(30, 0.02 * so_far.total):
-            suspects += range(before + 1, after)
-    if not suspects:
+    places = []
+    for season in _seasons_in_use(findings):
+        days = _suspect_zeros(season)
+        is_this_season = findings.today and season is findings.today.so_far
+        if len(days) >= (1 if is_this_season else 3):
+            places.append(f"{_days(findings, days)} in {findings.river.calendar.name(season.year)}")
+    if not places:
         return ""
     return (
-        f"The count is 0 on {_days(findings, np.array(suspects))}, beside days with many fish. It is taken "
-        "as no fish. If nobody could count, leave those cells empty, and they will be estimated."
+        f"The count is 0 beside days with many fish: {'; '.join(places[:4])}. It is taken as no fish. "
+        "If nobody could count, leave those cells empty, and they will be estimated."
     )
 
 
@@ -122,9 +169,9 @@ def _conflict(findings: Findings) -> str:
     today = findings.today
     if not (today and today.by_count):
         return ""
-    by_count = today.by_count.quantiles(_ENDS)
-    before = today.preseason.quantiles(_ENDS)
-    median = today.updated.quantiles(_ENDS)[1]
+    by_count = today.by_count.interval
+    before = today.preseason.interval
+    median = today.updated.interval[1]
     do_overlap = by_count[0] <= before[2] and before[0] <= by_count[2]
     if do_overlap or abs(np.log(median / by_count[1])) < 0.1:
         return ""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from salmonbook.inseason.daily import record, timing
+from salmonbook.inseason.daily.gaps import Fault
 from salmonbook.inseason.daily.record import Warnings
 from salmonbook.inseason.daily.river import Background, River, Update
 from salmonbook.inseason.daily.timing import Timing
@@ -51,6 +52,11 @@ class Findings:
         return self.today.updated if self.today else Total.weighed([self.preseason], counted=0)
 
     @property
+    def is_still_running(self) -> bool:
+        """Whether the last season is past its usual end, and yet many fish were still passing."""
+        return not self.today and self.river.finished[-1].fault is Fault.STILL_RUNNING
+
+    @property
     def date(self) -> datetime.date:
         """That of the last count."""
         last = (self.river.under_way or self.river.finished[-1]).filled
@@ -59,7 +65,9 @@ class Findings:
     @property
     def usual_share(self) -> float:
         """Of the run, by the last count."""
-        return float(self.background.passed[self.today.so_far.last_day]) if self.today else 0
+        return (
+            float(self.background.usually_passed[self.today.so_far.last_day]) if self.today else 0
+        )
 
     @property
     def timing(self) -> Timing:
@@ -69,13 +77,13 @@ class Findings:
 
     @property
     def chance_of_falling_short(self) -> float:
-        """Of the goal, or NaN with none."""
+        """Of the goal, or NaN with none. A run that has outlasted the past ones cannot be forecast."""
         goal = self.options.escapement_goal
-        return self.total.chance_under(goal) if goal else np.nan
+        return self.total.chance_under(goal) if goal and not self.is_still_running else np.nan
 
     @property
     def warns(self) -> bool | None:
-        """By the rule of costs, or None with no goal."""
+        """By the rule of costs, or None if there is no such chance."""
         chances = pd.DataFrame({"p_low": [self.chance_of_falling_short]})
         warned = decide(chances, self.options.cost_ratio)["warned"].iloc[0]
         return None if pd.isna(warned) else bool(warned)
@@ -89,7 +97,8 @@ def of(river: River, options: Options) -> Findings:
     if options.forecast:
         preseason = dataclasses.replace(preseason, centre=np.log(options.forecast))
     if options.forecast_error:
-        preseason = dataclasses.replace(preseason, scale=options.forecast_error)
+        scale = options.forecast_error * np.sqrt(1 - 2 / preseason.degrees)  # of a t with that sd
+        preseason = dataclasses.replace(preseason, scale=scale)
 
     today = None
     rows = []
@@ -99,7 +108,7 @@ def of(river: River, options: Options) -> Findings:
         for day in range(season.reported_days[0], river.under_way.filled.last_day + 1):
             today = background.update(season, day, preseason)
             if day != absent_day:
-                share = background.passed[day]
+                share = background.usually_passed[day]
                 rows += record.rows(river, season.year, day, share, today, observed=np.nan)
     tables = [record.past_forecasts(river), pd.DataFrame(rows, columns=record.COLUMNS)]
     table = pd.concat([part for part in tables if len(part)] or tables[:1], ignore_index=True)

@@ -19,7 +19,9 @@ _LEAST_SHARE = 1e-4  # of the run in one day, so that a tail's level is never a 
 _WHOLE_SEASONS_WEIGHT = 0.02  # as a share of the run, beside that of the days around a gap
 _MISSED = 0.05  # a start or an end that usually holds this share of the run may have been missed
 _MOST_ESTIMATED = 0.25  # of a season that can stand as a whole one
+_HIGH_RATE = 0.02  # of a season's fish in one day
 _FEWEST_PADDED_DAYS = 7
+_SHORT_GAP = 14  # days
 
 
 class Fault(Enum):
@@ -27,6 +29,7 @@ class Fault(Enum):
 
     CUT_SHORT = "counting stopped early"
     MUCH_LOST = "over a quarter of its fish would be estimates"
+    STILL_RUNNING = "many fish were still passing at its last count"
     NO_FISH = "it has no fish, which may be a collapse or no counting"
 
 
@@ -96,8 +99,10 @@ def fill(season: Season, usual: np.ndarray) -> Filled:
         near = known[max(before + 1 - reach, 0) : before + 1 + reach]
         weight = min(_WHOLE_SEASONS_WEIGHT, usual[gap].sum())
         level = (fish[near].sum() + weight * whole_level) / (shares[near].sum() + weight)
-        filled[gap] = max(level, 0) * shares[gap]
-        is_estimated[gap] = True
+        # A long gap may reach out of the season, where there are no fish to estimate.
+        expected = shares[gap] if gap.stop - gap.start <= _SHORT_GAP else usual[gap]
+        filled[gap] = max(level, 0) * expected
+        is_estimated[gap] = expected > 0
 
     # Before the weir went in there are no fish, unless it went in so late that they were passing.
     before_first = slice(known[0])
@@ -114,18 +119,20 @@ def _level(fish: np.ndarray, shares: np.ndarray, days: np.ndarray) -> float:
 def _without_padding(fish: np.ndarray, usual: np.ndarray) -> np.ndarray:
     """A sheet often has zeros for days that are yet to come, or that came after the weir was pulled.
 
-    They are no counts if they last a week or more, to the end, and begin abruptly in mid-run.
+    They are no counts if they last to the end, and either begin abruptly in mid-run and last a week,
+    or cover most of the usual run and all of its end.
     """
     with_fish = np.flatnonzero(np.nan_to_num(fish) != 0)
-    if len(with_fish) < _NEAR_DAYS:
+    if len(with_fish) == 0:
         return fish
-    after = slice(with_fish[-1] + 1, None)
-    zeros = fish[after] == 0
-    if zeros.sum() < _FEWEST_PADDED_DAYS or usual[after][zeros].sum() < 2 * _MISSED:
+    is_after = np.arange(DAYS) > with_fish[-1]
+    zeros = np.flatnonzero(is_after & (fish == 0))
+    if len(zeros) < _FEWEST_PADDED_DAYS or usual[zeros].sum() < 2 * _MISSED:
         return fish
     last_days = np.nan_to_num(fish[max(with_fish[-1] - _NEAR_DAYS + 1, 0) : with_fish[-1] + 1])
     is_abrupt = last_days.mean() >= max(np.nansum(fish) / 100, 3)
-    return np.where(np.arange(DAYS) > with_fish[-1], np.nan, fish) if is_abrupt else fish
+    covers_the_run = usual[zeros].sum() > 0.5 and usual[zeros[-1] + 1 :].sum() < _MISSED
+    return np.where(is_after, np.nan, fish) if is_abrupt or covers_the_run else fish
 
 
 def fault(season: Filled, usual: np.ndarray) -> Fault | None:
@@ -141,3 +148,10 @@ def fault(season: Filled, usual: np.ndarray) -> Fault | None:
     if season.estimated > _MOST_ESTIMATED * season.total:
         return Fault.MUCH_LOST
     return None
+
+
+def is_still_running(season: Filled, usual: np.ndarray) -> bool:
+    """Whether its last days had many fish, and far more than is usual for them."""
+    last_days = slice(max(season.last_day - _NEAR_DAYS + 1, 0), season.last_day + 1)
+    rate = season.fish[last_days].mean() / season.total
+    return bool(rate > max(_HIGH_RATE, 3 * usual[last_days].mean()))

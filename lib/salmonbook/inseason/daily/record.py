@@ -13,7 +13,6 @@ STAGES = (0.1, 0.25, 0.5, 0.75, 0.9)
 COLUMNS = ["stock", "date", "usual_share", "method", "p10", "median", "p90", "observed"]
 RELIABLE = 0.8  # of the poor years warned of, and of the others left in peace
 FEWEST_OF_EACH = 3
-_ENDS = np.array([0.1, 0.5, 0.9])
 
 
 def tested_years(river: River) -> list[Year]:
@@ -33,7 +32,7 @@ def rows(
     date = river.calendar.date(year, day).isoformat()
     table = []
     for method, total in methods.items():
-        ends = total.quantiles(_ENDS) if total else np.full(3, np.nan)
+        ends = total.interval if total else np.full(3, np.nan)
         table.append([river.name, date, share, method, *ends, observed])
     return table
 

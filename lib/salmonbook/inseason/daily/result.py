@@ -72,7 +72,7 @@ class InSeasonForecast:
         """
         rows = []
         for findings in self._findings:
-            p10, median, p90 = findings.total.quantiles(np.array([0.1, 0.5, 0.9]))
+            p10, median, p90 = findings.total.interval
             today = findings.today
             row = {
                 "stock": findings.river.name,

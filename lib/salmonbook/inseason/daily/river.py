@@ -10,7 +10,14 @@ from salmonbook.inseason.daily import gaps, seasons, update
 from salmonbook.inseason.daily.gaps import Fault, Filled
 from salmonbook.inseason.daily.preseason import Preseason
 from salmonbook.inseason.daily.seasons import Calendar, Season
-from salmonbook.inseason.daily.update import CountModel, LogT, Total
+from salmonbook.inseason.daily.update import (
+    ByCount,
+    CountModel,
+    LogT,
+    OpenToSurprise,
+    Source,
+    Total,
+)
 
 FEWEST_SEASONS = 5
 ALL_BUT_OVER = 0.99  # of the usual run
@@ -19,17 +26,35 @@ _YEARS_OF_TIMING = 10
 
 @dataclass(frozen=True)
 class Update:
-    """The forecasts on one day.
+    """The forecasts on one day. Each is worked out when it is first asked for.
 
     Attributes:
         so_far: The season to its last count by that day.
-        by_count: From the count alone, or None if that says nothing yet.
+        likelihood: That of the count, or None if it says nothing yet.
     """
 
     so_far: Filled
-    preseason: Total
-    by_count: Total | None
-    updated: Total
+    before_the_season: LogT
+    likelihood: ByCount | None
+
+    @functools.cached_property
+    def preseason(self) -> Total:
+        return Total.weighed([self.before_the_season], counted=0)
+
+    @functools.cached_property
+    def by_count(self) -> Total | None:
+        return Total.weighed([self.likelihood], self._counted) if self.likelihood else None
+
+    @functools.cached_property
+    def updated(self) -> Total:
+        if self.likelihood is None:
+            return Total.weighed([self.before_the_season], self._counted)
+        sources: list[Source] = [OpenToSurprise.in_size(self.before_the_season), self.likelihood]
+        return Total.weighed(sources, self._counted)
+
+    @property
+    def _counted(self) -> float:
+        return self.so_far.total - self.so_far.estimated
 
 
 @dataclass(frozen=True)
@@ -38,12 +63,12 @@ class Background:
 
     Attributes:
         past: The earlier seasons that can stand as whole ones.
-        usual: Each day's usual share of the run, by which lost days are estimated.
+        daily_shares: Each day's usual share of the run, by which lost days are estimated.
         preseason: The forecast of the total from those seasons' totals.
     """
 
     past: tuple[Filled, ...]
-    usual: np.ndarray
+    daily_shares: np.ndarray
     preseason: LogT
 
     @functools.cached_property
@@ -52,19 +77,19 @@ class Background:
         return np.array([season.cumulative for season in self.past])
 
     @functools.cached_property
-    def shares(self) -> np.ndarray:
+    def passed_by_season(self) -> np.ndarray:
         """The share of each of the last ten seasons that had passed, by season and day."""
         recent = self.cumulative[-_YEARS_OF_TIMING:]
         return recent / recent[:, -1:]
 
     @functools.cached_property
-    def passed(self) -> np.ndarray:
-        """The usual share of the run that has passed by each day: the mean of `shares`."""
-        return self.shares.mean(axis=0).clip(0, 1)
+    def usually_passed(self) -> np.ndarray:
+        """The usual share of the run that has passed by each day: the mean of `passed_by_season`."""
+        return self.passed_by_season.mean(axis=0).clip(0, 1)
 
     def day_of(self, share: float) -> int:
         """The first day by which this share has usually passed."""
-        return int(np.argmax(self.passed >= share))
+        return int(np.argmax(self.usually_passed >= share))
 
     @functools.cached_property
     def _model(self) -> CountModel:
@@ -72,19 +97,13 @@ class Background:
 
     def update(self, season: Season, day: int, preseason: LogT | None = None) -> Update:
         """The forecasts from a season's counts to this day, and from the user's `preseason` if there is one."""
-        preseason = preseason or self.preseason
-        so_far = gaps.fill(season.as_of(day), self.usual)
-        counted = so_far.total - so_far.estimated
-        by_count = None
+        so_far = gaps.fill(season.as_of(day), self.daily_shares)
+        likelihood = None
         if so_far.last_day >= 0:
-            by_count = self._model.total(so_far.cumulative, so_far.last_day, so_far.estimated)
-        sources = [preseason, by_count] if by_count else [preseason]
-        return Update(
-            so_far=so_far,
-            preseason=Total.weighed([preseason], counted=0),
-            by_count=Total.weighed([by_count], counted) if by_count else None,
-            updated=Total.weighed(sources, counted),
-        )
+            likelihood = self._model.likelihood(
+                so_far.cumulative, so_far.last_day, so_far.estimated
+            )
+        return Update(so_far, preseason or self.preseason, likelihood)
 
 
 @dataclass(frozen=True)
@@ -150,6 +169,8 @@ def of(name: str, counts: pd.DataFrame) -> River:
                 name, calendar, finished, Year(season, filled, background, None), background
             )
         fault = gaps.fault(filled, usual)
+        if fault is None and season is every_season[-1] and gaps.is_still_running(filled, usual):
+            fault = Fault.STILL_RUNNING  # more may come; once a later season begins, none did
         finished.append(Year(season, filled, background, fault))
         if fault is None:
             past.append(filled)

@@ -31,7 +31,7 @@ class Calendar:
         apart = abs(days - _DAYS_BEFORE_MONTH[:, np.newaxis])
         apart = np.minimum(apart, DAYS - apart)  # by month and count
         to_each_side = [fish[days >= DAYS - 30].sum(), fish[days < 30].sum()]
-        if min(to_each_side) <= _FEW_FISH * fish.sum():
+        if min(to_each_side) == 0 or sum(to_each_side) <= _FEW_FISH * fish.sum():
             return cls(first_month=1)
         nearness = np.exp(-apart / 20) @ fish
         return cls(first_month=int(nearness.argmin()) + 1)

@@ -7,7 +7,6 @@ import numpy as np
 
 from salmonbook.inseason.daily.river import Background, Update
 
-_ENDS = np.array([0.1, 0.5, 0.9])
 _LEAST_SHARE = 0.02  # of the usual run, before which nothing is said
 _LEAST_DAYS = 1  # from the usual date, to count as early or late
 
@@ -38,18 +37,18 @@ class Timing:
 def of(today: Update, background: Background) -> Timing:
     """Compare the date on which this run reached its share so far, or a half, with past runs' dates for that share."""
     so_far = today.so_far
-    if so_far.total <= 0 or background.passed[so_far.last_day] < _LEAST_SHARE:
+    if so_far.total <= 0 or background.usually_passed[so_far.last_day] < _LEAST_SHARE:
         return Timing(np.nan, np.nan, np.nan)
     days_late = []
-    for total in today.updated.quantiles(_ENDS):
+    for total in today.updated.interval:
         share = min(so_far.total / total, 0.5)
-        reached = so_far.last_day if share < 0.5 else _day_of(so_far.cumulative / total, share)
-        usual = np.mean([_day_of(passed, share) for passed in background.shares])
+        reached = so_far.last_day if share < 0.5 else _moment_of(so_far.cumulative / total, share)
+        usual = np.mean([_moment_of(passed, share) for passed in background.passed_by_season])
         days_late.append(reached - usual)
     return Timing(*sorted(days_late))
 
 
-def _day_of(passed: np.ndarray, share: float) -> float:
+def _moment_of(passed: np.ndarray, share: float) -> float:
     """When a run first reached this share, between the ends of two days."""
     day = int(np.argmax(passed >= share))
     before = passed[day - 1] if day else 0

@@ -14,19 +14,18 @@ from salmonbook.inseason.daily.timing import Verdict
 from salmonbook.inseason.daily.update import Total
 from salmonbook.stocks.reading import Source
 
-_ENDS = np.array([0.1, 0.5, 0.9])
 _AS_IN_PAST_YEARS = (
     "This is of the fish that pass the counting site, which have escaped the fishery below it. So it assumes "
     "fishing as in past years: a closure would raise the total, and more fishing would lower it."
 )
 _METHOD = (
-    "The count so far is compared with the same day's in up to 15 past seasons, by a regression of its logarithm on "
-    "that of the season's total and on how much of it came in the last few days. The pre-season forecast is the "
-    "user's, or a mean of five simple forecasts from past totals, weighted by their past errors. Each is a Student's t "
-    "for the log total, and the update is their product, never under the fish already counted. A lost day is estimated "
-    "from the days around it and the usual timing. A season that stopped early, or with over a quarter of its fish "
-    "estimated, is left out. A warning is due when the chance of missing the goal is over 1 / (1 + the cost ratio). "
-    "Every past forecast uses only what was known on its day."
+    "For each day, up to 15 past seasons give a regression of log(fish passed / fish to come) on how much of the "
+    "count came in the last few days, with Student's t error. The pre-season forecast is the user's, or a mean of "
+    "five simple forecasts from past totals, weighted by their past errors. Each has an assumed 2% chance of being "
+    "far out. The update is the product of the two, among totals above the fish already counted. A lost day is "
+    "estimated from the days around it and the usual timing, with an assumed log sd of 0.5. A season that stopped "
+    "early, or with over a quarter of its fish estimated, is left out. A warning is due when the chance of missing "
+    "the goal is over 1 / (1 + the cost ratio). Every past forecast uses only what was known on its day."
 )
 
 
@@ -68,16 +67,12 @@ def answer(findings: Findings, reading_cautions: Sequence[str]) -> Answer:
 
 
 def _with_interval(total: Total) -> str:
-    """With a third digit where two would not tell the ends apart, or would fall under the count."""
-    low, median, high = total.quantiles(_ENDS)
+    """With the fewest digits that tell the ends apart, and keep the lower one from falling under the count."""
+    low, median, high = total.interval
     digits = 2 if high > 1.25 * low else 3
-    if float(about(low, digits).replace(",", "")) < total.counted:
-        low_in_words = f"{total.counted:,.0f}"
-    else:
-        low_in_words = _fish(low, digits)
-    if float(about(median, digits).replace(",", "")) < total.counted:
-        return f"{median:,.0f} (80% interval {low_in_words} to {high:,.0f})"
-    return f"{_fish(median, digits)} (80% interval {low_in_words} to {_fish(high, digits)})"
+    while float(f"{low:.{digits}g}") < total.counted and digits < 9:
+        digits += 1
+    return f"{_fish(median, digits)} (80% interval {_fish(low, digits)} to {_fish(high, digits)})"
 
 
 def _fish(fish: float, digits: int) -> str:
@@ -85,17 +80,9 @@ def _fish(fish: float, digits: int) -> str:
 
 
 def _headline(findings: Findings) -> str:
-    river = findings.river
-    total = _with_interval(findings.total)
-    date = f"{day_and_month(findings.date)} {findings.date.year}"
-    if findings.today:
-        headline = f"As of {date}, the season's total for {river.name} is forecast at {total}."
-    else:
-        last = river.finished[-1].filled
-        headline = (
-            f"The {river.calendar.name(last.year)} season of {river.name} is over, with {last.total:,.0f} fish "
-            f"to {date}. Before any count, the next is forecast at {total}."
-        )
+    if findings.is_still_running:
+        return _still_running(findings)
+    headline = _this_season(findings) if findings.today else _next_season(findings)
     goal = findings.options.escapement_goal
     if not goal:
         return headline
@@ -104,7 +91,55 @@ def _headline(findings: Findings) -> str:
     limit = findings.options.cost_ratio / (1 + findings.options.cost_ratio)
     reaching = chance_beside(1 - findings.chance_of_falling_short, limit)
     advice = "warn" if findings.warns else "no warning is due"
-    return f"{headline} The chance of reaching {goal:,.0f} is {reaching}, with fishing as in past years: {advice}."
+    whose = "The" if findings.today else "That next season's"
+    return f"{headline} {whose} chance of reaching {goal:,.0f} is {reaching}, with fishing as in past years: {advice}."
+
+
+def _last_date(findings: Findings) -> str:
+    return f"{day_and_month(findings.date)} {findings.date.year}"
+
+
+def _this_season(findings: Findings) -> str:
+    assert findings.today
+    total = _with_interval(findings.total)
+    sentence = f"As of {_last_date(findings)}, the season's total for {findings.river.name} is forecast at {total}."
+    so_far = findings.today.so_far
+    if so_far.estimated > 0.25 * so_far.total > 0:
+        share = percent(min(so_far.estimated / so_far.total, 1), 5)
+        sentence += f" But {share} of the fish so far are estimates, for days with no count."
+    return sentence
+
+
+def _next_season(findings: Findings) -> str:
+    river = findings.river
+    last = river.finished[-1]
+    season = f"The {river.calendar.name(last.season.year)} season of {river.name}"
+    if last.fault:
+        counted = last.filled.total - last.filled.estimated
+        sentence = (
+            f"{season} has counts to {_last_date(findings)}, of {counted:,.0f} fish, but cannot stand as a "
+            f"whole one: {last.fault.value}. Check its dates and counts."
+        )
+    else:
+        sentence = (
+            f"{season} is over, with {last.filled.total:,.0f} fish to {_last_date(findings)}."
+        )
+    return f"{sentence} Before any count, the next is forecast at {_with_interval(findings.total)}."
+
+
+def _still_running(findings: Findings) -> str:
+    last = findings.river.finished[-1].filled
+    sentence = (
+        f"As of {_last_date(findings)}, {findings.river.name} is past the usual end of its run, yet "
+        f"{last.fish[last.last_day]:,.0f} fish passed that day. The total will be over the {last.total:,.0f} "
+        "so far, by more than past seasons can tell."
+    )
+    goal = findings.options.escapement_goal
+    if goal:
+        sentence += (
+            f" The goal of {goal:,.0f} is {'already' if last.total >= goal else 'not yet'} reached."
+        )
+    return sentence
 
 
 def _sources(findings: Findings) -> list[str]:
@@ -119,8 +154,10 @@ def _sources(findings: Findings) -> list[str]:
         origin = f"From yours, with its error {error}"
     today = findings.today
     if not today:
+        whose = "your own" if findings.options.forecast else "from recent years"
+        total = _with_interval(findings.total)
         return [
-            f"{origin}, this is a pre-season forecast. Add the next season's counts, as they come, to update it."
+            f"The next season's pre-season forecast, {total}, is {whose}. Add its counts as they come."
         ]
     so_far = today.so_far
     counted = (
@@ -153,9 +190,9 @@ def _timing(findings: Findings) -> list[str]:
         span = f"{nearest} to {furthest} days {timing.verdict.value}"
     if timing.verdict is Verdict.UNCLEAR:
         return [
-            f"Whether the run is early or late is unclear: against the last ten seasons, it is {span}."
+            f"Whether the run is early or late is unclear: against recent seasons, it is {span}."
         ]
-    return [f"The run looks {timing.verdict.value}: against the last ten seasons, it is {span}."]
+    return [f"The run looks {timing.verdict.value}: against recent seasons, it is {span}."]
 
 
 def _days(days_late: float) -> str:
@@ -169,7 +206,7 @@ def _goal(findings: Findings) -> list[str]:
     goal = findings.options.escapement_goal
     if not goal:
         return ["For the chance of reaching a goal, and whether to warn, give --escapement-goal."]
-    if findings.total.counted >= goal:
+    if findings.total.counted >= goal or findings.is_still_running:
         return []
     cost_ratio = findings.options.cost_ratio
     return [

@@ -69,6 +69,7 @@ def as_daily(
     previous = days["count"].shift()
     fell_back = days["count"] < previous / 2
     starts_season = ~(days_apart <= _LONGEST_GAP) | (fell_back & _may_start_anew(days, days_apart))
+    _refuse_mixed_forms(days, days_apart, source)
     if not (is_cumulative or _looks_cumulative(days["count"], days_apart)):
         usual_step = days_apart[days_apart <= _LONGEST_GAP].median()
         if usual_step >= 4:
@@ -89,6 +90,29 @@ def as_daily(
         )
     rises = days["count"] - previous.mask(starts_season, 0)
     return days.assign(count=rises, days=days_apart.mask(starts_season, 1).astype(int))
+
+
+def _refuse_mixed_forms(days: pd.DataFrame, days_apart: pd.Series, source: str) -> None:
+    """One season that only rises, far above any day of another that often falls, is a running total beside days."""
+    rising = []
+    falling = []
+    for _, season in days.groupby((days_apart > 60).cumsum()):
+        changes = season["count"].diff().dropna()
+        changes = changes[changes != 0]
+        if len(changes) >= _FEWEST_DAYS and (changes < 0).mean() < 0.05:
+            rising.append(season)
+        elif (changes < 0).sum() >= 4 and (changes < 0).mean() > 0.2:
+            falling.append(season)
+    if not (rising and falling):
+        return
+    totals = max(rising, key=lambda season: season["count"].max())
+    daily = max(falling, key=lambda season: season["count"].max())
+    if totals["count"].max() > 3 * daily["count"].max():
+        raise InputError(
+            f"{source}: the counts from {totals['date'].iloc[0]:%Y-%m-%d} ({totals['place'].iloc[0]}) look like "
+            f"running totals, and those from {daily['date'].iloc[0]:%Y-%m-%d} ({daily['place'].iloc[0]}) like each "
+            "day's fish. Write all seasons one way."
+        )
 
 
 def _may_start_anew(days: pd.DataFrame, days_apart: pd.Series) -> pd.Series:

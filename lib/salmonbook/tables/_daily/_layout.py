@@ -41,6 +41,11 @@ class Table:
         """Whether its first rows step from one day to the next, as no table by year does."""
         rows = self.rows[:_ROWS_SEARCHED]
         for column, name in enumerate(self.header):
+            years = {at(row, column) for _, row in rows if _numbers.is_year(at(row, column))}
+            is_by_year = _names.is_year(name) and len(years) > len(rows) / 4
+            if is_by_year or "recruit" in _names.concepts(name):
+                return False
+        for column, name in enumerate(self.header):
             cells = list(dict.fromkeys(at(row, column) for _, row in rows))
             if _steps_by_days(cells, is_named=names_a_day(name)):
                 return True

@@ -147,6 +147,14 @@ def _dated_cells(sheet: Sheet, request: Request) -> pd.DataFrame:
 def _fish(sheet: Sheet, columns: list[int]) -> np.ndarray:
     """The sum of these columns, in fish. It is unknown on a day when any of them is."""
     parts = [sheet.read(n, "number") * _unit(sheet.header[n]) for n in columns]
+    in_part = np.isnan(parts).any(axis=0) & ~np.isnan(parts).all(axis=0)
+    if in_part.any():
+        place = sheet.grid.place(sheet.rows[np.flatnonzero(in_part)[-1]][0])
+        sheet.say(
+            Kind.CAUTION,
+            f"On {in_part.sum()} day(s), the last on {place}, only some of {sheet.quoted(columns)} have a "
+            "count. Those days are taken as not counted. Enter 0 or an estimate for the others, to use them.",
+        )
     return np.sum(parts, axis=0)
 
 
@@ -182,7 +190,12 @@ def _dates_of_rows(
 def _stock_names(sheet: Sheet, source: Source) -> np.ndarray:
     columns = _columns.stock(sheet)
     if not columns:
-        return _rows.stock_names(sheet, source)
+        is_a_file = not isinstance(source, pd.DataFrame)
+        return (
+            _rows.stock_names(sheet, source)
+            if is_a_file
+            else np.full(len(sheet.rows), "the stock", object)
+        )
     for column in columns:
         if sheet.cells(column)[0] == "":
             raise sheet.error(f'the column "{sheet.header[column]}" is empty. Name the stock.', 0)
