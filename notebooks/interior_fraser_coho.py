@@ -17,11 +17,11 @@ import salmonbook as sb
 from salmonbook.parameters import (
     File,
     Literal,
-    NonNegative,
     Positive,
     Probability,
     Rate,
     Seed,
+    Spread,
     Survival,
     Trials,
     Years,
@@ -39,7 +39,7 @@ objective: Literal["all_units_short_term", "total_20000", "total_40000"] = (
 # The share of years in which the objective should be met.
 probability: Probability = 0.75
 # How far real exploitation strays from the plan: the sd of its logarithm.
-outcome_error: NonNegative = 0.2
+outcome_error: Spread = 0.2
 # In the depensatory model, the number of spawners at which recruits are halved. Assumed.
 depensation: Positive = 1000
 # The marine survivals that part low from moderate, and moderate from abundant status.

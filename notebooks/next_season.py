@@ -18,10 +18,10 @@ from salmonbook.page import about, chance, percent
 from salmonbook.parameters import (
     CV,
     Count,
-    NonNegative,
     Positive,
     Rate,
     Seed,
+    Spread,
     Trials,
 )
 
@@ -29,7 +29,7 @@ from salmonbook.parameters import (
 # The spawners that next year's run should provide.
 escapement_goal: Positive = 6000
 # The sd of the log of run over forecast, in the trials. The default is that of the past forecasts.
-forecast_error: NonNegative | None = None
+forecast_error: Spread | None = None
 # The coefficient of variation of future counts of spawners. Assumed.
 escapement_cv: CV = 0.2
 # The years between reviews of the goal.

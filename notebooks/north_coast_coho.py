@@ -15,9 +15,9 @@ import salmonbook as sb
 from salmonbook.parameters import (
     File,
     Literal,
-    NonNegative,
     Positive,
     Seed,
+    Spread,
     Survival,
 )
 
@@ -33,7 +33,7 @@ critical_survival: dict[str, Survival] = {
 # The prior on logit survival: for each stock alone, or correlated across stocks.
 prior: Literal["normal", "multivariate"] = "normal"
 # How much catchability differs among weeks, as the sd of its log. Assumed; used with weekly catches.
-week_sd: NonNegative = 0.5
+week_sd: Spread = 0.5
 # This season so far: a table of stock, week, catch, effort and released.
 season: File | None = None
 # Your own past years: a table of stock, return_year, released, season_catch and survival.

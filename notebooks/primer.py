@@ -21,7 +21,7 @@ import pandas as pd
 
 import salmonbook as sb
 from salmonbook.page import about, percent
-from salmonbook.parameters import Positive, Seed
+from salmonbook.parameters import Positive, PositiveSpread, Seed
 
 # %% tags=["parameters"]
 # Recruits per spawner when the river is nearly empty.
@@ -29,7 +29,7 @@ productivity: Positive = 4
 # The number of spawners that leaves the most recruits.
 smax: Positive = 2000
 # Luck: the standard deviation of log recruits around the curve.
-sigma: Positive = 0.5
+sigma: PositiveSpread = 0.5
 # The seed of all random numbers.
 seed: Seed = 1
 # Fewer draws, trials and grid points.

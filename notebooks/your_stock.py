@@ -16,9 +16,11 @@ from salmonbook.parameters import (
     Literal,
     NonNegative,
     Positive,
+    PositiveSpread,
     Probability,
     Rate,
     Seed,
+    Spread,
     Trials,
     Years,
 )
@@ -43,7 +45,7 @@ pooled: bool = False
 # The median of a prior on capacity, from habitat, in the unit of your counts.
 capacity_prior: Positive | None = None
 # That prior's coefficient of variation.
-capacity_cv: Positive = 0.4
+capacity_cv: PositiveSpread = 0.4
 # What that prior is on: Ricker's Smax or Seq, or the most recruits (capacity).
 capacity_as: Literal["smax", "seq", "capacity"] = "smax"
 # Give reference points for mean recruits, and not for median ones.
@@ -73,9 +75,9 @@ whole_unit: bool = False
 # The ages at which simulated recruits return, such as 4=0.6,5=0.4. The default is your table's.
 return_ages: dict[int, Rate] | None = None
 # How far real fishing mortality strays from the plan: the sd of its logarithm. Assumed.
-outcome_error: NonNegative = 0.15
+outcome_error: Spread = 0.15
 # The sd of the log of run over forecast. The default is that of this stock's past forecasts.
-forecast_error: NonNegative | None = None
+forecast_error: Spread | None = None
 # The share by which productivity falls, in the trials of a decline. Assumed.
 decline: Rate = 0.4
 # Years to simulate.

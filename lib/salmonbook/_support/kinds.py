@@ -2,6 +2,9 @@
 
 A kind is a type annotation: `bool`, `str`, `int`, `float`, a `Literal` of choices, or one of those
 named here; or a `list` or `dict` of those; or any of them `| None`. `Any` means that none is declared.
+
+Where one number is wanted, it can be typed as people write it: "3,500", "3 500", or for a fraction
+"90%". The numbers of a list or a dict are plain, since there a comma parts the values.
 """
 
 import ast
@@ -23,11 +26,20 @@ Probability = Annotated[float, "a fraction between 0 and 1, such as 0.9", lambda
 Positive = Annotated[float, "a number above 0", lambda x: 0 < x <= 1e12]
 NonNegative = Annotated[float, "a number of 0 or more", lambda x: 0 <= x <= 1e12]
 CV = Annotated[float, "a fraction from 0 to 3, such as 0.15", lambda x: 0 <= x <= 3]
+# A CV, or the sd of a log, that can be of any size.
+Spread = Annotated[float, "a number of 0 or more, such as 0.2", lambda x: 0 <= x <= 1e12]
+PositiveSpread = Annotated[float, "a number above 0, such as 0.4", lambda x: 0 < x <= 1e12]
 Count = Annotated[int, "a whole number from 1 to 10,000", lambda x: 1 <= x <= 10**4]
 Trials = Annotated[int, "a whole number from 10 to 20,000", lambda x: 10 <= x <= 20_000]
 Years = Annotated[int, "a whole number of years from 4 to 200", lambda x: 4 <= x <= 200]
 Seed = Annotated[int, "a whole number from 0 to 4,000,000,000", lambda x: 0 <= x <= 4 * 10**9]
 File = Annotated[str, "the path of a file that exists", lambda x: Path(x).expanduser().is_file()]
+
+_FRACTIONS = (Rate, Survival, Probability, CV, Spread, PositiveSpread)
+_SPACES = re.compile(r"\s")  # with those that spreadsheets put in numbers, such as U+202F
+_DIGITS_APART = re.compile(r"[+-]?[\d.]+(?:[, ]+[\d.]+)+")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?: \d{3})+)(?:\.\d*)?")
+_PLAIN_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
 
 _UNIONS = (typing.Union, types.UnionType)  # Python has two classes for `KIND | None`
 _WORDS_FOR_NONE = ("None", "null", "")
@@ -44,6 +56,10 @@ class Typed(str):
 
 class _RepeatedKey(ValueError):
     """Two pairs of a dict have the same name."""
+
+
+class _Unclear(ValueError):
+    """A number is typed in a way that could be misread. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +87,11 @@ class Parameter:
 def checked(name: str, kind: object, value: object) -> Any:
     """The value as its kind, or else an `InputError` that says what the parameter `name` takes."""
     try:
-        return _convert(value, kind)
+        return _convert(_as_plain_number(value, kind), kind)
+    except _Unclear as reason:
+        raise InputError(
+            f'The parameter {name} cannot be "{value}". {reason} Give {describe(kind)}.'
+        ) from None
     except _RepeatedKey as key:
         raise InputError(f'The parameter {name} has "{key}" twice. Keep one.') from None
     except (ValueError, TypeError, OSError, OverflowError):
@@ -97,6 +117,35 @@ def describe(kind: object) -> str:
         _, value_kind = parts
         return f"pairs such as NAME=VALUE,NAME=VALUE, with each value {describe(value_kind)}"
     return _DESCRIPTIONS.get(kind, "a number")
+
+
+def _as_plain_number(value: object, kind: object) -> object:
+    """Where the kind is one number, "3,500" as "3500" and "90%" as "90e-2". Else the value itself."""
+    if typing.get_origin(kind) in _UNIONS:
+        kind = typing.get_args(kind)[0]
+    base_kind = typing.get_args(kind)[0] if typing.get_origin(kind) is Annotated else kind
+    if base_kind not in (int, float) or not isinstance(value, str):
+        return value
+
+    text = _SPACES.sub(" ", value).strip()
+    digits = text.removesuffix("%").rstrip()
+    if _DIGITS_APART.fullmatch(digits):
+        # As a fraction, "1,500" is far more likely to mean one and a half.
+        if kind in _FRACTIONS:
+            raise _Unclear("Write one number, with a point for its decimals.")
+        if not _THOUSANDS.fullmatch(digits):
+            raise _Unclear(
+                "A comma or a space can only mark thousands, as in 3,500, "
+                "and decimals need a point, as in 3.5."
+            )
+        digits = digits.replace(",", "").replace(" ", "")
+    if not _PLAIN_DECIMAL.fullmatch(digits):
+        return value
+    if not text.endswith("%"):
+        return digits
+    if kind not in _FRACTIONS:
+        raise _Unclear("It is not a fraction, so it cannot be a percent.")
+    return f"{digits}e-2"  # dividing would round twice, and make 0.7% differ from 0.007
 
 
 def _convert(value: object, kind: object) -> object:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from salmonbook._support import answer, kinds
-from salmonbook._support.kinds import CV, Count, NonNegative, Rate, Trials, Years
+from salmonbook._support.kinds import CV, Count, Rate, Spread, Trials, Years
 from salmonbook.advice import (
     closed_loop,
     fit_tables,
@@ -406,7 +406,7 @@ class Assessment:
         """
         years = kinds.checked("years", Years, years)
         trials = kinds.checked("trials", Trials, trials)
-        outcome_error = kinds.checked("outcome_error", NonNegative, outcome_error)
+        outcome_error = kinds.checked("outcome_error", Spread, outcome_error)
         tables = [
             harvest.run(
                 findings.fit,
@@ -459,8 +459,8 @@ class Assessment:
         """
         years = kinds.checked("years", Years, years)
         trials = kinds.checked("trials", Trials, trials)
-        outcome_error = kinds.checked("outcome_error", NonNegative, outcome_error)
-        forecast_error = kinds.checked("forecast_error", NonNegative | None, forecast_error)
+        outcome_error = kinds.checked("outcome_error", Spread, outcome_error)
+        forecast_error = kinds.checked("forecast_error", Spread | None, forecast_error)
         escapement_cv = kinds.checked("escapement_cv", CV, escapement_cv)
         every = kinds.checked("every", Count, every)
         decline = kinds.checked("decline", Rate, decline)

@@ -13,6 +13,7 @@ from salmonbook._support.kinds import (
     CV,
     NonNegative,
     Positive,
+    PositiveSpread,
     Probability,
     Rate,
     Seed,
@@ -72,7 +73,7 @@ class ModelOptions:
         default=None,
         metadata=_flag("the median of a prior on capacity, from habitat", "FISH"),
     )
-    capacity_cv: Positive = field(
+    capacity_cv: PositiveSpread = field(
         default=0.4,
         metadata=_flag("that prior's CV (default: %(default)s)", "CV"),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 from salmonbook._support import kinds
-from salmonbook._support.kinds import Positive
+from salmonbook._support.kinds import Positive, PositiveSpread
 from salmonbook._support.refusals import no_such
 from salmonbook.advice import percentiles
 from salmonbook.advice.options import CAPACITY_MEASURES, METHODS, RESIDUALS, Options
@@ -116,7 +116,7 @@ def _check_users_goal(lower: float | None, upper: float | None) -> None:
 def capacity_priors(median: float | None, cv: float, measure: str) -> dict[str, Prior]:
     """A lognormal prior on one measure of capacity, given its median (fish); or none, with no median."""
     median = kinds.checked("capacity_prior", Positive | None, median)
-    cv = kinds.checked("capacity_cv", Positive, cv)
+    cv = kinds.checked("capacity_cv", PositiveSpread, cv)
     if measure not in CAPACITY_MEASURES:
         raise no_such("place for a capacity prior", measure, CAPACITY_MEASURES)
     if median is not None:
