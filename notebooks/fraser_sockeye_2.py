@@ -65,6 +65,7 @@ study.one_stock(outcome)
 
 # %%
 fixed_rates = study.fixed_rate(world, rates)
+chosen_rules = study.chosen_rules(world, fixed_rates)
 
 # %% [markdown]
 # ## A fixed escapement

@@ -152,4 +152,4 @@ def unless_the_river_is_hot(run, loss):
 study.try_rule(world, unless_the_river_is_hot)
 
 # %% tags=["answer"]
-study.answer(world, curves, fixed_rates, by_limit)
+study.answer(world, curves, fixed_rates, chosen_rules, by_limit)

@@ -98,6 +98,7 @@ river = sb.forecast_in_season(
 from studies.in_season import InSeason
 
 study = InSeason(page)
+study.headlines(river)
 study.seasons(river)
 
 # %% [markdown]

@@ -105,6 +105,7 @@ study.siblings(table)
 forecast = sb.forecast_run(table, escapement_goal=escapement_goal)
 
 # %%
+study.headlines(forecast)
 study.skill(forecast)
 
 # %% [markdown]

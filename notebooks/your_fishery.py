@@ -118,6 +118,7 @@ fishery = sb.assess_mixed_stock(
 from studies.your_fishery import YourFishery
 
 study = YourFishery(page)
+study.headlines(fishery)
 study.stocks(fishery)
 
 # %% [markdown]

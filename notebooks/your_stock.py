@@ -162,6 +162,7 @@ river = everything.select(stock, escapement_goal, escapement_goal_upper)
 from studies.your_stock import YourStock
 
 study = YourStock(page)
+study.headlines(river)
 study.data(table, river)
 
 # %% [markdown]

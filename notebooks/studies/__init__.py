@@ -47,6 +47,10 @@ class Study:
     def table(self, caption: str, table: pd.DataFrame, fold: bool = False, **labels: Label) -> None:
         self.page.table(table, caption, self.labels | labels, fold)
 
+    def known_headlines(self, values: Mapping[str, float | None]) -> None:
+        """Give the page those of its headline numbers that these data yield."""
+        self.page.headlines({name: value for name, value in values.items() if pd.notna(value)})
+
     def scorecard(self, claims: Callable[..., None], *results: object) -> None:
         """Show the scorecard. `claims(page, *results)` fills it, if the build is as published."""
         if self.page.as_published:

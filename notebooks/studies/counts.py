@@ -54,6 +54,10 @@ class Counts(Study):
     def bias(self, fits: Mapping[float, sb.Fit], true: xr.Dataset) -> pd.DataFrame:
         """Show how often these fits, by CV, hold the truth. Returns their `estimation_errors`."""
         errors = estimation_errors(fits, true)
+        poor = errors["median"].xs(0.6, level="cv") - 1
+        self.page.headlines(
+            {f"Relative error in {name.title()}, with poor counts": poor[name] for name in _POINTS}
+        )
         self.page.save("counting_error", errors.reset_index())
         self.table(
             "How often the 90% interval holds the truth, on simulated rivers",
@@ -142,8 +146,7 @@ class Counts(Study):
             color="quantity",
             levels={"Truth": 1},
         )
-        headlines = {f"Error in {name.title()} at a CV of 0.6": poor[name] for name in _POINTS}
-        self.page.finish(headlines=headlines)
+        self.page.finish()
 
 
 def _off(relative_error: float) -> str:

@@ -70,9 +70,22 @@ class Hoh(Study):
             raise sb.InputError(
                 f"The priors' limits, and not the data, would set this answer. {REMEDY}"
             )
+        self._save_headlines(models)
         self.page.show_fits(*models.fits)
         self.page.show_model(ricker)
         return models
+
+    def _save_headlines(self, models: Models) -> None:
+        goal = self.parameters.escapement_goal
+        judged = analysis.judge_goals(models.ricker, [goal], self.parameters.share_of_maximum)
+        self.page.headlines(
+            {
+                "Smsy (spawners)": models.points["smsy"].median(),
+                "Smax (spawners)": models.points["smax"].median(),
+                "Catch at the goal (fish)": judged["catch"].item(),
+                "Chance of a good catch at the goal": judged["optimal_yield"].item(),
+            }
+        )
 
     def curves(self, models: Models, spawners: np.ndarray) -> None:
         """Draw the report's three curves through the broods."""
@@ -264,7 +277,7 @@ class Hoh(Study):
         judged = analysis.judge_goals(models.ricker, goals, self.parameters.share_of_maximum)
         self._say_answer(models, judged)
         self._draw_aims(profiles)
-        self._finish(models, at_the_goal=judged.iloc[0])
+        self._finish(models)
 
     def _say_answer(self, models: Models, judged: pd.DataFrame) -> None:
         verdicts = []
@@ -307,7 +320,7 @@ class Hoh(Study):
             marks=self._goals(),
         )
 
-    def _finish(self, models: Models, at_the_goal: pd.Series) -> None:
+    def _finish(self, models: Models) -> None:
         smsy = models.points["smsy"].median()
         smax = models.points["smax"].median()
         beverton_holt_smsy = models.estimates.loc["beverton_holt", "smsy"]["median"]
@@ -316,12 +329,6 @@ class Hoh(Study):
             finding=f"Under a Ricker curve, the largest catch takes about {about(smsy)} spawners, "
             f"and the largest run about {about(smax)}. Under Beverton-Holt the first is "
             f"{about(beverton_holt_smsy)}, and the run has no peak.",
-            headlines={
-                "Smsy (spawners)": smsy,
-                "Smax (spawners)": smax,
-                "Catch at the goal (fish)": at_the_goal["catch"],
-                "Chance of a good catch at the goal": at_the_goal["optimal_yield"],
-            },
             rates=sb.summarize(models.points["umsy"]).assign(stock=stock),
         )
 

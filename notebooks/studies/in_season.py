@@ -1,7 +1,5 @@
 """In season: the tables and charts of a forecast from daily counts."""
 
-import pandas as pd
-
 import salmonbook as sb
 from salmonbook.page import plain
 from salmonbook.reports import in_season as tables
@@ -10,6 +8,17 @@ from studies import Study
 
 class InSeason(Study):
     """The page."""
+
+    def headlines(self, river: sb.InSeasonForecast) -> None:
+        """Save the numbers that the answer rests on."""
+        today = river.today.iloc[0]
+        headlines = {
+            "The season's total (fish)": today["median"],
+            "10th percentile of the total (fish)": today["p10"],
+            "90th percentile of the total (fish)": today["p90"],
+            "Chance of reaching the goal": today["chance"],
+        }
+        self.known_headlines(headlines)
 
     def seasons(self, river: sb.InSeasonForecast) -> None:
         """Show how the table was read, and each season's total."""
@@ -60,12 +69,4 @@ class InSeason(Study):
     def answer(self, river: sb.InSeasonForecast) -> None:
         """Show today's forecast, and finish the chapter."""
         self.page.show_answer(river)
-        today = river.today.iloc[0]
-        headlines = {
-            "The season's total (fish)": today["median"],
-            "Its 10th percentile": today["p10"],
-            "Its 90th percentile": today["p90"],
-            "Chance of reaching the goal": today["chance"],
-        }
-        known = {name: value for name, value in headlines.items() if pd.notna(value)}
-        self.page.finish(headlines=known)
+        self.page.finish()

@@ -167,9 +167,29 @@ class Interior(CurvesPage):
         advice = interior_futures.find_limits(
             futures.simulator, survivals, parameters.objective, parameters.probability
         )
+        self._save_headlines(futures, advice)
         self._limits_beside_the_reports(advice)
         self._rate_explorer(advice)
         return advice
+
+    def _good_years(self, futures: Futures) -> pd.Series:
+        """The share of years in which the judged rate meets the objective, by statistic."""
+        parameters = self.parameters
+        by_objective = interior_futures.judge_rate(
+            futures.simulator, parameters.exploitation_rate, parameters.marine_survival
+        )
+        return by_objective[parameters.objective].to_series()
+
+    def _save_headlines(self, futures: Futures, advice: Advice) -> None:
+        limits = advice.limits.loc[self.parameters.marine_survival]
+        gamma = futures.simulator.models.base["gamma"]
+        self.page.headlines(
+            {
+                "Highest rate allowed": limits[BASE],
+                "Share of years that meet the objective": self._good_years(futures)["mean"],
+                "Effect of marine survival (gamma)": gamma.median(),
+            }
+        )
 
     def _limits_beside_the_reports(self, advice: Advice) -> None:
         objective = self.parameters.objective
@@ -304,10 +324,7 @@ class Interior(CurvesPage):
     def answer(self, futures: Futures, advice: Advice) -> None:
         """Give the answer that heads the chapter, and leave the front page its finding."""
         parameters = self.parameters
-        by_objective = interior_futures.judge_rate(
-            futures.simulator, parameters.exploitation_rate, parameters.marine_survival
-        )
-        good_years = by_objective[parameters.objective].to_series()
+        good_years = self._good_years(futures)
         limits = advice.limits.loc[parameters.marine_survival]
         aim = f"{self._objective} in {percent(parameters.probability)} of years"
         allowed = limit_in_words(limits[BASE])
@@ -336,10 +353,5 @@ class Interior(CurvesPage):
         self.page.finish(
             f"At {self._survival} marine survival, to have {aim}, the base model "
             f"allows {allowed}{of_what}. Other curves give other limits.",
-            headlines={
-                "Highest rate allowed": limits[BASE],
-                "Share of years that meet the objective": good_years["mean"],
-                "Gamma": sb.summarize(base["gamma"])["median"].item(),
-            },
             rates=sb.summarize(mean_umsy).assign(stock="Interior Fraser coho"),
         )

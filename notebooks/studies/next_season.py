@@ -34,6 +34,12 @@ class NextSeason(Study):
             labels={"younger": "Returned at age 4 (fish)", "older": "Returned at age 5 (fish)"},
         )
 
+    def headlines(self, forecast: sb.RunForecast) -> None:
+        """Save the numbers that the answer rests on."""
+        run = forecast.next_run.iloc[0]
+        headlines = {"Next run (fish)": run["median"], "Chance of reaching the goal": run["chance"]}
+        self.page.headlines(headlines)
+
     def skill(self, forecast: sb.RunForecast) -> None:
         """Show how each method has done in past years."""
         self.page.save("run_forecast", forecast.table)
@@ -60,6 +66,4 @@ class NextSeason(Study):
         """Show next year's run, and finish the chapter."""
         self.page.show(forecast)
         self.page.figures(sb.figures(forecast, "forecast"))
-        run = forecast.next_run.iloc[0]
-        headlines = {"Next run (fish)": run["median"], "Chance of reaching the goal": run["chance"]}
-        self.page.finish(headlines=headlines)
+        self.page.finish()

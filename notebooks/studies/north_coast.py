@@ -116,7 +116,16 @@ class NorthCoast(Study):
         self.page.save("warnings", warnings[[*KEYS, *outcomes]])
         costs = ["cost_of_warning", "cost_of_silence", "effective_draws"]
         self.page.save("expected_costs", warnings[[*KEYS, *costs]])
-        return Replay(indicators, settings, forecasts=past, warnings=warnings)
+        replay = Replay(indicators, settings, forecasts=past, warnings=warnings)
+        score = forecasts.score(replay.true_forecasts)
+        self.page.headlines(
+            {
+                "Poor years that had a warning": score.hits,
+                "False alarms": score.false_alarms,
+                "Brier score (lower is better)": score.brier,
+            }
+        )
+        return replay
 
     def scores(self, replay: Replay) -> None:
         scores = pd.DataFrame(
@@ -269,9 +278,4 @@ class NorthCoast(Study):
         self.page.finish(
             f"A whole season's tag catches {score_in_words(score)}. "
             "Whether the warning would come early is not yet shown.",
-            headlines={
-                "Poor years caught": score.hits,
-                "False alarms": score.false_alarms,
-                "Brier score": score.brier,
-            },
         )

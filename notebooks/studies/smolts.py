@@ -185,10 +185,21 @@ class Smolts(Study):
             survivals=self.parameters.survivals,
             seed=self.parameters.seed,
         )
+        self._save_headlines(stream)
         self._draw_parameters(stream)
         self._draw_reference_points(stream.at_compared)
         self._draw_survival_slider(stream.on_slider)
         return stream
+
+    def _save_headlines(self, stream: NewStream) -> None:
+        km = self.parameters.stream_km
+        self.page.headlines(
+            {
+                "Smolt capacity": km * stream.draws["capacity"].median(),
+                "Lasting catch (fish)": km * stream.at_chosen["catch"].median(),
+                "Umsy": stream.at_chosen["umsy"].median(),
+            }
+        )
 
     def _draw_parameters(self, stream: NewStream) -> None:
         medians = stream.medians_by_curve
@@ -353,12 +364,6 @@ class Smolts(Study):
         self._draw_lasting_catch(stream, hidden)
         self.page.finish(
             finding=_finding(broods, stream),
-            headlines={
-                "Smolt capacity": capacity["median"],
-                "Lasting catch (fish)": catch["median"],
-                "Umsy": umsy["median"],
-                "Share of hidden broods held": hidden.coverage,
-            },
             rates=_rates(stream),
         )
 

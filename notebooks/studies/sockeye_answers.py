@@ -32,6 +32,14 @@ class Outcome:
     risk_if_halved: float
 
 
+@dataclass(frozen=True)
+class ChosenRules:
+    """How the reader's fixed rate and TAM rule do."""
+
+    fixed: Outcome
+    tam: Outcome
+
+
 def judge(world: World, rule: Rule) -> Outcome:
     """Try a rule at the chosen productivity, and at half of it."""
     worlds = replace(world, productivity_scale=world.productivity_scale * FULL_AND_HALF)
@@ -49,17 +57,37 @@ def judge(world: World, rule: Rule) -> Outcome:
 class Answers(SimulationPage):
     """The answer that heads the chapter, and the solutions that end it."""
 
+    def chosen_rules(self, world: World, fixed_rates: RuleSweep) -> ChosenRules:
+        """Judge the two chosen rules, and save the numbers that the answer rests on."""
+        fixed = judge(world, sb.FixedRate(self.parameters.exploitation_rate))
+        tam = judge(world, self.chosen_tam(world.stocks))
+        peaks = peak_rates(fixed_rates.scores)
+        self.page.headlines(
+            {
+                "Catch at the fixed rate (fish)": fixed.catch,
+                "Risk at the fixed rate": fixed.risk,
+                "Catch under the TAM rule (fish)": tam.catch,
+                "Risk under the TAM rule": tam.risk,
+                "Rate of the largest catch, in the group where it is lowest": peaks.min(),
+                "Rate of the largest catch, in the group where it is highest": peaks.max(),
+            }
+        )
+        return ChosenRules(fixed=fixed, tam=tam)
+
     def answer(
-        self, world: World, curves: Curves, fixed_rates: RuleSweep, by_limit: xr.Dataset
+        self,
+        world: World,
+        curves: Curves,
+        fixed_rates: RuleSweep,
+        chosen: ChosenRules,
+        by_limit: xr.Dataset,
     ) -> None:
-        """Judge the two chosen rules, and finish the chapter. `by_limit` is from `choose`."""
+        """Say how the chosen rules do, and finish the chapter. `by_limit` is from `choose`."""
         stocks = world.stocks
         rate = self.parameters.exploitation_rate
-        fixed = judge(world, sb.FixedRate(rate))
-        tam = judge(world, self.chosen_tam(stocks))
         outcomes = {
-            f"A fixed rate of {percent(rate)}": fixed,
-            f"A TAM rule capped at {percent(self.parameters.cap)}": tam,
+            f"A fixed rate of {percent(rate)}": chosen.fixed,
+            f"A TAM rule capped at {percent(self.parameters.cap)}": chosen.tam,
         }
         scores = {rule: outcome.scores[GROUP_SCORES] for rule, outcome in outcomes.items()}
         self.page.save("chosen_rules", beside("rule", scores))
@@ -79,18 +107,9 @@ class Answers(SimulationPage):
         """)
         self._catch_against_risk(by_limit, stocks)
 
-        peaks = peak_rates(fixed_rates.scores)
-        headlines = {
-            "Catch at the fixed rate (fish)": fixed.catch,
-            "Risk at the fixed rate": fixed.risk,
-            "Catch under the TAM rule (fish)": tam.catch,
-            "Risk under the TAM rule": tam.risk,
-            "Lowest peak rate": peaks.min(),
-            "Highest peak rate": peaks.max(),
-        }
         # A recruit does not replace an effective female, so such curves have no Umsy.
         has_umsy = world.spawner_measure == "spawners"
-        self.page.finish(finding, headlines, _extreme_umsy(curves) if has_umsy else None)
+        self.page.finish(finding, rates=_extreme_umsy(curves) if has_umsy else None)
 
     def _catch_against_risk(self, by_limit: xr.Dataset, stocks: Stocks) -> None:
         best_fixed, best_tam = by_limit["median_catch"].max("limit").sum("group")

@@ -1,7 +1,5 @@
 """Your fishery: the tables and charts of a mixed-stock assessment."""
 
-import pandas as pd
-
 import salmonbook as sb
 from salmonbook.page import plain
 from salmonbook.reports import mixed_stock as tables
@@ -12,6 +10,15 @@ _NO_CURVES = "No stock's curve could be fitted, so there is nothing to show here
 
 class YourFishery(Study):
     """The page."""
+
+    def headlines(self, fishery: sb.MixedStockAssessment) -> None:
+        """Save the numbers that the answer rests on."""
+        headlines = {"Share of stocks above their benchmark": fishery.share_above}
+        for row in fishery.highest_rates.itertuples():
+            headlines[f"Highest rate, at {row.productivity} productivity"] = row.exploitation_rate
+        peak = fishery.peak.query("productivity == 'long-run'").set_index("quantity")["median"]
+        headlines["Rate of the largest long-run catch"] = peak.get("exploitation_rate")
+        self.known_headlines(headlines)
 
     def stocks(self, fishery: sb.MixedStockAssessment) -> None:
         """Show how the table was read, and each stock's Umsy."""
@@ -70,10 +77,4 @@ class YourFishery(Study):
     def answer(self, fishery: sb.MixedStockAssessment) -> None:
         """Show the advice, and finish the chapter."""
         self.page.show_answer(fishery)
-        headlines = {"Share of stocks above their benchmark": fishery.share_above}
-        for row in fishery.highest_rates.itertuples():
-            headlines[f"Highest rate, at {row.productivity} productivity"] = row.exploitation_rate
-        peak = fishery.peak.query("productivity == 'long-run'").set_index("quantity")["median"]
-        headlines["Rate of the largest long-run catch"] = peak.get("exploitation_rate")
-        known = {name: value for name, value in headlines.items() if pd.notna(value)}
-        self.page.finish(headlines=known)
+        self.page.finish()

@@ -40,6 +40,19 @@ class YourStock(Study):
     def figures(self, river: sb.Assessment, *names: str) -> None:
         self.page.figures(sb.figures(river, *names))
 
+    def headlines(self, river: sb.Assessment) -> None:
+        """Save the numbers that the answer rests on."""
+        goal = river.goals.iloc[0]
+        headlines = {
+            "Smsy (spawners)": goal["smsy"],
+            "Umsy": goal["umsy"],
+            "Recent Umsy": goal["umsy_recent"],
+            "Best chance of a good yield": river.profiles["optimal_yield"].max(),
+            "Lower end of the goal (spawners)": goal["goal_lower"],
+            "Upper end of the goal (spawners)": goal["goal_upper"],
+        }
+        self.known_headlines(headlines)
+
     def data(self, table: pd.DataFrame, river: sb.Assessment) -> None:
         """Show the counts, and how the table was read."""
         sentences = [
@@ -200,17 +213,7 @@ class YourStock(Study):
         self._write_report("assessment", river)
         self.page.show(river)
         self.figures(river, "profiles")
-        goal = river.goals.iloc[0]
-        headlines = {
-            "Smsy (spawners)": goal["smsy"],
-            "Umsy": goal["umsy"],
-            "Recent Umsy": goal["umsy_recent"],
-            "Best chance of a good yield": river.profiles["optimal_yield"].max(),
-            "Goal from": goal["goal_lower"],
-            "Goal to": goal["goal_upper"],
-        }
-        known = {name: value for name, value in headlines.items() if pd.notna(value)}
-        self.page.finish(headlines=known)
+        self.page.finish()
 
     def _write_report(self, name: str, answer: sb.Assessment | sb.RunForecast) -> None:
         """Write an answer as a page of its own, if the reader asked for that."""

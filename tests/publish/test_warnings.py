@@ -89,3 +89,15 @@ def test_a_warning_names_its_fit_even_after_pickling(hoh):
     copy = pickle.loads(pickle.dumps(warning))
     assert (str(copy), copy.fit_name, copy.stock) == (str(warning), fit.name, fit.stocks[0])
     assert copy.is_about(fit)
+
+
+def test_headlines_are_saved_at_once_and_outlast_the_end_of_the_page(new_page):
+    page = new_page()
+    saved = page.results / "headlines.csv"
+    page.headlines({"Catch, in fish": 1200, "Umsy": 0.5})
+    early = saved.read_text()
+    assert early == 'quantity,value\n"Catch, in fish",1200\nUmsy,0.5\n'
+    page.finish()
+    assert saved.read_text() == early
+    page.finish(headlines={"Umsy": 0.25})
+    assert saved.read_text() == "quantity,value\nUmsy,0.25\n"

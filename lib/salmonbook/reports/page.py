@@ -168,6 +168,15 @@ class Page(Scorecard):
         self.results.mkdir(parents=True, exist_ok=True)
         write_csv(theme.tidy(table), self.results / f"{name}.csv")
 
+    def headlines(self, values: Mapping[str, SupportsFloat]) -> None:
+        """Save the numbers that the chapter's answer rests on, by name, as `headlines.csv`.
+
+        A served page shows them while the chapter is still running, so give them early. It matches
+        them with the last run's by name, so keep a parameter's value out of a name.
+        """
+        numbers = [float(value) for value in values.values()]
+        self.save("headlines", pd.DataFrame({"quantity": list(values), "value": numbers}))
+
     def show_model(self, fit: Fit, labels: theme.Labels = None) -> None:
         """Show a model's structure, and a posterior predictive check of it."""
         self.table(fit.structure(), "The structure of the PyMC model")
@@ -271,13 +280,12 @@ class Page(Scorecard):
 
         Args:
             finding: One or two sentences of Markdown, for the front page.
-            headlines: The numbers that the chapter's answer rests on, by name.
+            headlines: As for `headlines`, if they were not given earlier.
             rates: Sustainable exploitation rates to set beside other chapters': `stock`, `p5`,
                 `median` and `p95`.
         """
         if headlines:
-            values = [float(value) for value in headlines.values()]
-            self.save("headlines", pd.DataFrame({"quantity": list(headlines), "value": values}))
+            self.headlines(headlines)
         rows_of_rates = []
         if rates is not None:
             rows_of_rates = rates[["stock", "p5", "median", "p95"]].to_dict("records")
