@@ -164,6 +164,27 @@ def test_each_step_has_numpys_value_and_its_slope(on_tape, in_numpy):
     assert gradient == pytest.approx(slopes, rel=1e-6, abs=1e-8)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_uneven_strips_and_dropped_steps_keep_the_value_and_its_slope(seed):
+    """Places that repeat, rise and fall, with weights and offsets that need no step."""
+    rng = np.random.default_rng(seed)
+    left = np.r_[0, 0, 0, 1, 2, 3, 0, 2, 4, 4, 3, 2, rng.integers(5, size=20)]
+    right = rng.permutation(left)
+    weight = rng.choice([0.0, 1.0, 2.5], len(left))
+    offset = rng.choice([0.0, 1.0], len(left))
+    x = pt.vector(shape=(5,))
+    terms = offset + (weight * x[left] * x[right] - offset[::-1]) * weight
+    traced = tracing.trace([terms.sum()], free={x: 5}, data={})
+
+    point = rng.normal(size=5)
+    gradient = np.empty(5)
+    value = tape.gradient(traced.steps, traced.memory, traced.outputs[0], point, gradient)
+    quadratic = np.zeros((5, 5))
+    np.add.at(quadratic, (left, right), weight**2)
+    assert value == pytest.approx(point @ quadratic @ point + offset.sum() - offset[::-1] @ weight)
+    assert gradient == pytest.approx((quadratic + quadratic.T) @ point)
+
+
 @pytest.mark.parametrize(
     ("function", "reason"),
     [

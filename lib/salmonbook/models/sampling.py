@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from salmonbook._support import progress
 from salmonbook.models import libraries
@@ -21,6 +20,7 @@ from salmonbook.models.spec import Model
 if TYPE_CHECKING:
     from nutpie.compile_pymc import CompiledPyMCModel
     from nutpie.sample import _BackgroundSampler
+    from pyarrow import RecordBatch
 
     from salmonbook.models.graph import HiddenStates
 
@@ -37,7 +37,8 @@ _STATISTICS = {
     "mean_tree_accept": "acceptance_rate",
 }
 
-Chains = dict[str, np.ndarray]  # each of nutpie's variables and statistics, by chain and draw
+Chain = dict[str, np.ndarray]  # each of nutpie's variables and statistics, by draw
+Chains = dict[str, np.ndarray]  # the same, by chain and draw
 
 
 @dataclass(frozen=True)
@@ -182,7 +183,7 @@ def _run(
                 sampler,
                 seed=seed,
                 blocking=False,  # left to block, nutpie would answer Ctrl-C with a partial trace
-                save_warmup=False,
+                return_raw_trace=True,  # to dress it for ArviZ can take as long as to sample it
                 progress_bar=False,
                 store_unconstrained=True,
                 **settings._asdict(),
@@ -194,15 +195,24 @@ def _run(
         def show_progress() -> None:
             show_share((draws_made(samplers[0]) - made_before) / to_make)
 
-        traces = [_wait_for(run, show_progress) for run in runs]
-    return _as_chains(traces)
+        chains = []
+        for run in runs:
+            chains += _wait_for(run, show_progress)
+    return {name: np.stack([chain[name] for chain in chains]) for name in chains[0]}
 
 
-def _wait_for(run: _BackgroundSampler, meanwhile: Callable[[], None]) -> xr.DataTree:
+def _wait_for(run: _BackgroundSampler, meanwhile: Callable[[], None]) -> list[Chain]:
+    import pyarrow  # nutpie brings it
+
     while True:
         meanwhile()
         with contextlib.suppress(TimeoutError):
-            return run.wait(timeout=0.3)
+            draws, statistics = run.wait(timeout=0.3).get_arrow_trace()
+            break
+    chains = []
+    for tables in zip(draws, statistics, strict=True):
+        chains.append(_as_chain(*map(pyarrow.record_batch, tables)))
+    return chains
 
 
 def _cancel(run: _BackgroundSampler) -> None:
@@ -210,16 +220,20 @@ def _cancel(run: _BackgroundSampler) -> None:
         run.cancel()
 
 
-def _as_chains(traces: list[xr.DataTree]) -> Chains:
-    """The chains of all the traces, side by side."""
-
-    def gathered(group: str, name: str) -> np.ndarray:
-        return np.concatenate([trace[group][name].values for trace in traces])
-
-    chains = {}
-    for name in map(str, traces[0]["posterior"].data_vars):
-        chains[name] = gathered("posterior", name)
+def _as_chain(draws: RecordBatch, statistics: RecordBatch) -> Chain:
+    """One chain's two tables as arrays, without the draws that tuned the sampler."""
+    tuning_draws = statistics["tuning"].true_count
+    columns = {name: draws[name] for name in draws.column_names}
     for name in (*_STATISTICS, "unconstrained_draw"):
-        if name in traces[0]["sample_stats"]:
-            chains[name] = gathered("sample_stats", name)
-    return chains
+        if name in statistics.column_names:
+            columns[name] = statistics[name]
+
+    chain = {}
+    for name, column in columns.items():
+        kept = column[tuning_draws:]
+        holds_vectors = column.type.num_fields > 0
+        if holds_vectors:
+            chain[name] = kept.flatten().to_numpy(zero_copy_only=False).reshape(len(kept), -1)
+        else:
+            chain[name] = kept.to_numpy(zero_copy_only=False)
+    return chain

@@ -13,6 +13,12 @@ Learning Research 18(153)). Each step reads the values a and b from memory, and 
        adjoint[a] += adjoint[r] dr/da,    adjoint[b] += adjoint[r] dr/db.
 
 The adjoints of the free variables are then the gradient, however many they are.
+
+A model does the same thing to each brood, so like steps are stored and run together, as a strip. The
+operation is then looked up once for all of them, which is what makes the loops quick.
+
+Numba keeps a copy of these loops in its cache of `taped_sampler`, and renews it only when that file
+changes. So change that file with this one.
 """
 
 import math
@@ -54,13 +60,21 @@ class Operation(IntEnum):
     SWITCH = 21
 
 
-# The columns of `Tape.steps`. All but the first hold places in memory.
+# The columns of `Tape.steps`. A row is a strip of LENGTH steps, of which none needs another's result.
+# Step i of a strip reads the places A + i A_STRIDE and B + i B_STRIDE, and writes RESULT + i.
 OPERATION = 0
-RESULT = 1
-A = 2
-B = 3
-CONDITION = 4
-COLUMNS = 5
+LENGTH = 1
+RESULT = 2
+A = 3
+B = 4
+CONDITION = 5
+A_STRIDE = 6
+B_STRIDE = 7
+CONDITION_STRIDE = 8
+# 1 if the operand depends on the free variables, and so needs an adjoint.
+A_VARIES = 9
+B_VARIES = 10
+COLUMNS = 11
 
 
 @dataclass(frozen=True)
@@ -68,7 +82,7 @@ class Tape:
     """A function of the free variables.
 
     Attributes:
-        steps: One row for each step, in the order in which they run.
+        steps: One row for each strip of steps, in the order in which they run.
         memory: The free variables first, and then constants and room for the steps' results.
         outputs: The places in memory of the function's values.
     """
@@ -80,7 +94,9 @@ class Tape:
 
 # With NumPy's error model, a division by zero gives infinity, which the sampler can back away from.
 _kernel = numba.njit(cache=True, error_model="numpy", nogil=True)
-_inlined = numba.njit(error_model="numpy", inline="always")
+# A pass makes no array, so it can do without Numba's counting of references, which is slow.
+_pass = numba.njit(cache=True, error_model="numpy", _nrt=False)
+_inlined = numba.njit(error_model="numpy", _nrt=False, forceinline=True)
 
 
 @_kernel
@@ -161,30 +177,104 @@ def _holds(operation: int, a: float, b: float) -> bool:
     return a != 0 or b != 0
 
 
-@_kernel
-def _forward(steps: np.ndarray, memory: np.ndarray, partials: np.ndarray) -> None:
-    """Run the steps. Results go into `memory`, and each step's dr/da and dr/db into `partials`."""
-    for step in range(len(steps)):
-        operation = steps[step, OPERATION]
-        a = memory[steps[step, A]]
-        b = memory[steps[step, B]]
-        by_a = 0.0
-        by_b = 0.0
-        if operation <= Operation.POWER:
-            result, by_a, by_b = _arithmetic(operation, a, b)
-        elif operation <= Operation.LOG_GAMMA:
-            result, by_a = _function(operation, a)
-        elif operation <= Operation.OR:
-            result = 1.0 if _holds(operation, a, b) else 0.0
-        elif memory[steps[step, CONDITION]]:
-            result = a
-            by_a = 1.0
+@_inlined
+def _step(operation: int, a: float, b: float, condition: float) -> tuple[float, float, float]:
+    """r, dr/da and dr/db, for any operation."""
+    if operation <= Operation.POWER:
+        return _arithmetic(operation, a, b)
+    if operation <= Operation.LOG_GAMMA:
+        result, by_a = _function(operation, a)
+        return result, by_a, 0.0
+    if operation <= Operation.OR:
+        return (1.0 if _holds(operation, a, b) else 0.0), 0.0, 0.0
+    if condition:
+        return a, 1.0, 0.0
+    return b, 0.0, 1.0
+
+
+@_inlined
+def _run_strip(
+    operation: int, strip: np.ndarray, memory: np.ndarray, by_a: np.ndarray, by_b: np.ndarray
+) -> None:
+    """Run one strip's steps. Each r, dr/da and dr/db goes to the same place in its own array."""
+    first_result = strip[RESULT]
+    first_a, a_stride = strip[A], strip[A_STRIDE]
+    first_b, b_stride = strip[B], strip[B_STRIDE]
+    first_condition, condition_stride = strip[CONDITION], strip[CONDITION_STRIDE]
+    for i in range(strip[LENGTH]):
+        a = memory[_place(first_a, a_stride, i)]
+        b = memory[_place(first_b, b_stride, i)]
+        condition = memory[_place(first_condition, condition_stride, i)]
+        place = _place(first_result, 1, i)
+        memory[place], by_a[place], by_b[place] = _step(operation, a, b, condition)
+
+
+@_inlined
+def _place(first: int, stride: int, i: int) -> np.uint64:
+    """Unsigned, so that Numba need not allow for an index that counts from the end."""
+    return np.uint64(first) + np.uint64(stride) * np.uint64(i)
+
+
+@_pass
+def _forward(steps: np.ndarray, memory: np.ndarray, by_a: np.ndarray, by_b: np.ndarray) -> None:
+    """Run all the strips."""
+    for row in range(len(steps)):
+        strip = steps[row]
+        operation = strip[OPERATION]
+        if strip[LENGTH] == 1:  # as are most of a prior's steps, which a loop would only slow
+            step = _step(operation, memory[strip[A]], memory[strip[B]], memory[strip[CONDITION]])
+            place = strip[RESULT]
+            memory[place], by_a[place], by_b[place] = step
+        # Named outright, each of the commonest operations is compiled into a loop of its own.
+        elif operation == Operation.ADD:
+            _run_strip(Operation.ADD, strip, memory, by_a, by_b)
+        elif operation == Operation.SUBTRACT:
+            _run_strip(Operation.SUBTRACT, strip, memory, by_a, by_b)
+        elif operation == Operation.MULTIPLY:
+            _run_strip(Operation.MULTIPLY, strip, memory, by_a, by_b)
+        elif operation == Operation.DIVIDE:
+            _run_strip(Operation.DIVIDE, strip, memory, by_a, by_b)
+        elif operation == Operation.SQUARE:
+            _run_strip(Operation.SQUARE, strip, memory, by_a, by_b)
         else:
-            result = b
-            by_b = 1.0
-        memory[steps[step, RESULT]] = result
-        partials[step, 0] = by_a
-        partials[step, 1] = by_b
+            _run_strip(operation, strip, memory, by_a, by_b)
+
+
+@_inlined
+def _share(adjoints: np.ndarray, partials: np.ndarray, place: np.uint64) -> float:
+    """adjoint[r] times a partial derivative. A branch that was not taken may hold NaN, and adds 0."""
+    share = adjoints[place] * partials[place]
+    return share if adjoints[place] != 0 else 0.0
+
+
+@_inlined
+def _pass_back(
+    strip: np.ndarray, first: int, stride: int, partials: np.ndarray, adjoints: np.ndarray
+) -> None:
+    """Add a strip's shares to the adjoints of one operand, which starts at the place `first`."""
+    first_result = strip[RESULT]
+    if strip[LENGTH] == 1:
+        adjoints[first] += _share(adjoints, partials, first_result)
+    elif stride == 0:  # every step read the same place
+        total = adjoints[first]
+        for i in range(strip[LENGTH] - 1, -1, -1):
+            total += _share(adjoints, partials, _place(first_result, 1, i))
+        adjoints[first] = total
+    else:
+        for i in range(strip[LENGTH]):
+            share = _share(adjoints, partials, _place(first_result, 1, i))
+            adjoints[_place(first, stride, i)] += share
+
+
+@_pass
+def _backward(steps: np.ndarray, by_a: np.ndarray, by_b: np.ndarray, adjoints: np.ndarray) -> None:
+    """Pass the adjoints back through all the strips."""
+    for row in range(len(steps) - 1, -1, -1):
+        strip = steps[row]
+        if strip[A_VARIES]:
+            _pass_back(strip, strip[A], strip[A_STRIDE], by_a, adjoints)
+        if strip[B_VARIES]:
+            _pass_back(strip, strip[B], strip[B_STRIDE], by_b, adjoints)
 
 
 @_kernel
@@ -193,12 +283,13 @@ def evaluate(
 ) -> np.ndarray:
     """A tape's outputs, by point and output. Each row of `points` holds all the free variables."""
     memory = memory.copy()
-    partials = np.empty((len(steps), 2))
+    by_a = np.empty_like(memory)
+    by_b = np.empty_like(memory)
     results = np.empty((len(points), len(outputs)))
     for row in range(len(points)):
         for variable in range(points.shape[1]):
             memory[variable] = points[row, variable]
-        _forward(steps, memory, partials)
+        _forward(steps, memory, by_a, by_b)
         for column in range(len(outputs)):
             results[row, column] = memory[outputs[column]]
     return results
@@ -215,16 +306,13 @@ def gradient(
     memory = memory.copy()  # chains run side by side on one tape
     for variable in range(len(point)):
         memory[variable] = point[variable]
-    partials = np.empty((len(steps), 2))
-    _forward(steps, memory, partials)
+    by_a = np.empty_like(memory)
+    by_b = np.empty_like(memory)
+    _forward(steps, memory, by_a, by_b)
 
     adjoints = np.zeros(len(memory))
     adjoints[output] = 1
-    for step in range(len(steps) - 1, -1, -1):
-        adjoint = adjoints[steps[step, RESULT]]
-        if adjoint != 0:  # A branch that was not taken may hold NaN.
-            adjoints[steps[step, A]] += adjoint * partials[step, 0]
-            adjoints[steps[step, B]] += adjoint * partials[step, 1]
+    _backward(steps, by_a, by_b, adjoints)
     for variable in range(len(point)):
         out[variable] = adjoints[variable]
     return memory[output]

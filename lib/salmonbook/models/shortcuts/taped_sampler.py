@@ -26,7 +26,7 @@ POINT = "point"
 
 # The entries of the header.
 _STEPS_ADDRESS = 0
-_STEP_COUNT = 1
+_STRIP_COUNT = 1
 _MEMORY_ADDRESS = 2
 _MEMORY_SIZE = 3
 _OUTPUT = 4
@@ -88,7 +88,7 @@ def draws_made(sampler: CompiledPyMCModel) -> int:
 def _header(log_density: Tape) -> np.ndarray:
     header = np.zeros(_HEADER_SIZE, dtype=np.int64)
     header[_STEPS_ADDRESS] = log_density.steps.ctypes.data
-    header[_STEP_COUNT] = len(log_density.steps)
+    header[_STRIP_COUNT] = len(log_density.steps)
     header[_MEMORY_ADDRESS] = log_density.memory.ctypes.data
     header[_MEMORY_SIZE] = len(log_density.memory)
     header[_OUTPUT] = log_density.outputs[0]
@@ -120,7 +120,7 @@ def _log_density(
 ) -> int:
     """Write out the log density at `point`, and its gradient."""
     header = numba.carray(user_data, _HEADER_SIZE, np.int64)
-    steps_shape = (header[_STEP_COUNT], tape.COLUMNS)
+    steps_shape = (header[_STRIP_COUNT], tape.COLUMNS)
     steps = numba.carray(_pointer(header[_STEPS_ADDRESS]), steps_shape, np.uint32)
     memory = numba.carray(_pointer(header[_MEMORY_ADDRESS]), header[_MEMORY_SIZE], np.float64)
 

@@ -6,7 +6,7 @@ the tape's memory, and each operation on it becomes one step for each element.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pytensor.compile.builders import OpFromGraph
@@ -98,6 +98,47 @@ def trace(
     return recorder.finish(np.concatenate(output_places))
 
 
+@dataclass(frozen=True)
+class _Block:
+    """The steps of one operation on arrays.
+
+    Attributes:
+        results: The place that each step writes.
+        operands: By step, the places of a, b and the condition.
+        a_varies: Whether a depends on the free variables. `b_varies` is the same for b.
+    """
+
+    operation: Operation
+    results: np.ndarray
+    operands: np.ndarray
+    a_varies: bool
+    b_varies: bool
+
+    def strips(self) -> list[np.ndarray]:
+        """The steps as rows of `Tape.steps`. A strip lasts while its operands advance evenly."""
+        advances = np.diff(self.operands, axis=0).tolist()
+        strips = []
+        first = 0
+        while first < len(self.results):
+            last = first
+            strides = [0, 0, 0]
+            if first < len(advances) and min(advances[first]) >= 0:
+                strides = advances[first]
+            while last < len(advances) and advances[last] == strides:
+                last += 1
+            strip = np.zeros(tape.COLUMNS, dtype=np.uint32)
+            strip[tape.OPERATION] = self.operation
+            strip[tape.LENGTH] = last - first + 1
+            strip[tape.RESULT] = self.results[first]
+            strip[tape.A : tape.CONDITION + 1] = self.operands[first]
+            strip[tape.A_STRIDE : tape.CONDITION_STRIDE + 1] = strides
+            strip[tape.A_VARIES] = self.a_varies
+            strip[tape.B_VARIES] = self.b_varies
+            strips.append(strip)
+            first = last + 1
+        return strips
+
+
 class _Recorder:
     """A tape in the making. Its memory starts with the free variables, and then a constant 0."""
 
@@ -105,7 +146,7 @@ class _Recorder:
         self.place_of_zero = free_count
         self.memory = [np.zeros(free_count + 1)]
         self.memory_size = free_count + 1
-        self.blocks: list[np.ndarray] = []  # the steps of each operation on arrays
+        self.blocks: list[_Block] = []
 
     def places_of(self, value: _Value) -> np.ndarray:
         """Where each element is in memory. A known value is stored there first."""
@@ -129,32 +170,53 @@ class _Recorder:
         result = self.places_of(np.zeros(shape))
         while len(operand_places) < 3:
             operand_places.append(operand_places[0])  # a column that the operation ignores
-        columns = [np.full(shape, int(operation)), result, *operand_places]
-        self.blocks.append(np.stack([column.ravel() for column in columns], axis=1))
+        varies = [isinstance(operand, _Pending) for operand in operands]
+        block = _Block(
+            operation,
+            results=result.ravel(),
+            operands=np.stack([places.ravel() for places in operand_places], axis=1),
+            a_varies=varies[0],
+            b_varies=len(varies) > 1 and varies[1],
+        )
+        self.blocks.append(block)
 
+        # Some results need no step, and `finish` drops theirs. So masked broods cost nothing.
+        a, b, _ = operand_places
+        if operation is Operation.ADD:
+            result = np.where(self._equals(operands[0], 0), b, result)
+        if operation in (Operation.ADD, Operation.SUBTRACT):
+            result = np.where(self._equals(operands[1], 0), a, result)
         if operation is Operation.MULTIPLY:
-            # A product with a known 0 is 0, so masked broods cost nothing: `finish` drops their steps.
+            result = np.where(self._equals(operands[0], 1), b, result)
+            result = np.where(self._equals(operands[1], 1), a, result)
             for operand in operands:
                 if not isinstance(operand, _Pending):
-                    result = np.where(np.asarray(operand) == 0, self.place_of_zero, result)
+                    result = np.where(self._equals(operand, 0), self.place_of_zero, result)
         return _Pending(result)
+
+    def _equals(self, value: _Value, number: int) -> np.ndarray:
+        """Whether each element is known to be this number, whatever the free variables are."""
+        if isinstance(value, _Pending):
+            return (value.places == self.place_of_zero) & (number == 0)
+        return np.asarray(value) == number
 
     def finish(self, outputs: np.ndarray) -> Tape:
         """The tape, with only the steps and the memory that the places `outputs` depend on."""
         needed = np.zeros(self.memory_size, dtype=bool)
         needed[outputs] = True
-        kept_blocks = [np.empty((0, tape.COLUMNS), dtype=int)]
         for block in reversed(self.blocks):
-            kept = block[needed[block[:, tape.RESULT]]]
-            needed[kept[:, [tape.A, tape.B, tape.CONDITION]]] = True
-            kept_blocks.append(kept)
+            needed[block.operands[needed[block.results]]] = True
         needed[: self.place_of_zero + 1] = True  # the free variables keep their places
 
         new_place = np.cumsum(needed) - 1
-        steps = np.concatenate(kept_blocks[::-1])
-        steps[:, tape.RESULT :] = new_place[steps[:, tape.RESULT :]]
+        strips = []
+        for block in self.blocks:
+            is_kept = needed[block.results]
+            results = new_place[block.results[is_kept]]
+            operands = new_place[block.operands[is_kept]]
+            strips += replace(block, results=results, operands=operands).strips()
         return Tape(
-            steps=steps.astype(np.uint32),
+            steps=np.array(strips, dtype=np.uint32).reshape(-1, tape.COLUMNS),
             memory=np.concatenate(self.memory)[needed],
             outputs=new_place[outputs],
         )
