@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from salmonbook._support.prose import plain
 
+CAUTIONS = "Weigh these first"  # the heading of an answer's cautions
 IN_FULL = 4  # more stocks than this get a line each
 _LINE_WIDTH = 96
 _WIDEST_COLUMN = 40  # a longer cell runs on, and does not widen the other rows

@@ -96,7 +96,7 @@ def collect_seldom() -> None:
 
 
 class Child:
-    """A process that makes ready at once, and then waits for one job, in a scratch folder of its own.
+    """A process that makes ready at once, and then waits for a job, in a scratch folder of its own.
 
     It runs `module`, which calls `as_child` and then `job`. `settings` are environment variables.
     """
@@ -136,6 +136,17 @@ class Child:
         """All that it has printed."""
         return (self.folder / _LOG_FILE).read_text(encoding="utf-8", errors="replace")
 
+    def last_line_of(self, name: str) -> str:
+        """That of a log in its folder, or nothing."""
+        try:
+            return (self.folder / name).read_text("utf-8", "replace").strip().splitlines()[-1]
+        except (OSError, IndexError):
+            return ""
+
+    def last_words(self) -> str:
+        """Why it ended, as far as its output tells."""
+        return self.last_line_of(_LOG_FILE) or "its process was killed"
+
     def stop(self) -> None:
         """End it and its own children, and delete its folder."""
         if not self.has_ended:
@@ -158,7 +169,14 @@ def job(folder: Path) -> str:
     path = folder / _JOB_FILE
     while not path.exists():
         time.sleep(0.02)
-    return disk.patiently(path.read_text, encoding="utf-8")
+    text = disk.patiently(path.read_text, encoding="utf-8")
+    disk.patiently(path.unlink)  # to make way for another
+    return text
+
+
+def has_job(folder: Path) -> bool:
+    """In a `Child`: whether a job is waiting already."""
+    return (folder / _JOB_FILE).exists()
 
 
 def end_with(pid: int, folder: Path | None = None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from salmonbook._support.answer import IN_FULL, Answer, Overview
+from salmonbook._support.answer import CAUTIONS, IN_FULL, Answer, Overview
 from salmonbook._support.prose import (
     about,
     chance,
@@ -72,7 +72,7 @@ def answer(findings: Findings, settings: Settings) -> Answer:
     if not findings.range:  # with no goal to qualify, only those about the data still matter
         cautions = [check for check in cautions if check.kind in screening.TOPICS]
 
-    sections = {"Weigh these first": [check.message for check in cautions]}
+    sections = {CAUTIONS: [check.message for check in cautions]}
     if findings.goal:
         sections[ADVICE] = _goal_from_curve(findings, findings.goal, settings)
     elif findings.proxy:

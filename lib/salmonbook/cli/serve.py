@@ -1,4 +1,4 @@
-"""open the book in a browser, with a form on each chapter"""
+"""open the book in a browser, to drop your own file on it or try a what-if"""
 
 import argparse
 import threading
@@ -20,6 +20,11 @@ def options(add: _options.AddArgument) -> None:
     )
     add("--port", type=int, default=0, metavar="N", help="the port (default: any that is free)")
     add("--no-browser", action="store_true", help="only print the address")
+    add(
+        "--proxy",
+        metavar="URL",
+        help="the address at which a proxy, such as JupyterHub's, shows it",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -33,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     try:
-        server.serve(args.out, args.port, ready)
+        server.serve(args.out, args.port, ready, args.proxy)
     except BuildError as error:
         raise SystemExit(str(error)) from None
     except KeyboardInterrupt:

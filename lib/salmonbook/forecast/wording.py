@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from salmonbook._support.answer import Answer, Overview
+from salmonbook._support.answer import CAUTIONS, Answer, Overview
 from salmonbook._support.prose import about, chance, joined, named_years, percent
 from salmonbook.forecast import methods, results
 from salmonbook.forecast.ensemble import FOLLOWED, SHORT_HALF_LIFE
@@ -41,7 +41,7 @@ def answer(outcome: Outcome, goal: float | None) -> Answer:
     if tested is None:
         return Answer(f"For {outcome.stock}, there is no forecast.", {"Why": cautions})
     lists = {
-        "Weigh these first": cautions,
+        CAUTIONS: cautions,
         "Your goal": on_goal(tested, goal),
         "In detail": [*_ages(tested), _usual(tested)],
         "How it has done": [_weights(tested), *_errors(tested), _held(tested)],

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -37,6 +38,9 @@ class ProgressDisplay:
             self._draw(step, message)
         else:
             self.say(message)
+
+    def results_so_far(self, results: Path) -> None:
+        """A running chapter writes its tables in this folder. A terminal shows none of them."""
 
     def stop_if_cancelled(self) -> None:
         """Raise KeyboardInterrupt if the user has cancelled. At a terminal, Ctrl-C does that itself."""

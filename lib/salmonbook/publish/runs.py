@@ -53,6 +53,7 @@ def run_all(
                 running[-1].start()
             for run in list(running):
                 display.working(run.chapter.name, run.news())
+                display.results_so_far(run.child.folder / execute.RUN_FOLDER / "results")
                 if run.child.has_ended:
                     finished[run.chapter.name] = run.keep(store)
                     run.child.stop()
@@ -85,11 +86,7 @@ class _Run:
 
     def news(self) -> str:
         """The last progress that the chapter reported."""
-        try:
-            log = (self.child.folder / execute.PROGRESS_FILE).read_text("utf-8", "replace")
-            return log.splitlines()[-1]
-        except (OSError, IndexError):
-            return "running"
+        return self.child.last_line_of(execute.PROGRESS_FILE) or "running"
 
     def keep(self, store: Path) -> RunRecord:
         """Copy the run into the store. Its record is written last, and marks it complete."""
@@ -119,9 +116,7 @@ class _Run:
         name = self.chapter.name
         report = self.child.folder / execute.FAILURE_FILE
         if not report.is_file():
-            log = self.child.log().strip().splitlines()
-            last_words = log[-1] if log else "its process was killed"
-            return BuildError(f"The chapter {name} stopped: {last_words}.")
+            return BuildError(f"The chapter {name} stopped: {self.child.last_words()}.")
         failure: execute.Failure = json.loads(report.read_text(encoding="utf-8"))
         if failure["kind"] in _INPUT_ERRORS:
             return InputError(f"{name}: {failure['message']}")

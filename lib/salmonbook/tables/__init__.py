@@ -28,6 +28,7 @@ from salmonbook.tables._doubt import Doubt
 from salmonbook.tables._doubt import NeedsAges as NeedsAges
 from salmonbook.tables._doubt import Questions as Questions
 from salmonbook.tables._doubt import as_flags as as_flags
+from salmonbook.tables._glimpse import glimpse as glimpse
 from salmonbook.tables._reading import Reading as Reading
 from salmonbook.tables._reading import read_broods
 from salmonbook.tables._reading import read_with_remarks as read_with_remarks

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from salmonbook._support.answer import Answer
+from salmonbook._support.answer import CAUTIONS, Answer
 from salmonbook._support.prose import (
     about,
     chance,
@@ -26,7 +26,7 @@ STATUS = "Today"  # the heading of the list on the status and the limit
 
 def answer(fishery: FisheryFindings) -> Answer:
     """The headline, the cautions, each period's trade-off, and the status."""
-    sections = {"Weigh these first": cautions.of(fishery)}
+    sections = {CAUTIONS: cautions.of(fishery)}
     for period, outlook in fishery.outlooks.items():
         heading = "At long-run productivity"
         if period is Period.RECENT:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from salmonbook import __version__
-from salmonbook._support.answer import Answer
+from salmonbook._support.answer import CAUTIONS, Answer
 from salmonbook._support.prose import about, chance, chance_beside, day_and_month, percent, some_of
 from salmonbook.inseason.daily import cautions, record
 from salmonbook.inseason.daily.findings import Findings
@@ -53,7 +53,7 @@ def too_few_seasons(river: River) -> str:
 def answer(findings: Findings, reading_cautions: Sequence[str]) -> Answer:
     """One stock's headline, cautions, forecast and record."""
     sections = {
-        "Weigh these first": [*reading_cautions, *cautions.of(findings)],
+        CAUTIONS: [*reading_cautions, *cautions.of(findings)],
         "The answer": [
             *_sources(findings),
             *_timing(findings),

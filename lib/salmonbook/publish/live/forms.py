@@ -6,25 +6,46 @@ from typing import Literal, NotRequired, TypedDict
 
 import yaml
 
-from salmonbook._support import kinds
+from salmonbook._support import kinds, prose
 from salmonbook._support.kinds import Parameter
 from salmonbook.errors import InputError
 from salmonbook.publish import provenance
 from salmonbook.publish.chapters import PARAMETER_FORMAT, Chapter, Values
 from salmonbook.publish.live.uploads import Uploads
+from salmonbook.publish.parameters import as_typed
 from salmonbook.publish.records import RunRecord
 
+# Where a parameter's name, or one word of it, would not do as its label.
+_LABELS = {
+    "data": "Your file",
+    "quick": "Quick draft",
+    "columns": "Which column is which",
+    "ignore": "Columns to leave out",
+    "decimal": "Decimal mark",
+    "ages": "Usual ages",
+    "without": "Stocks to leave out",
+    "keep": "Stocks that are no total",
+    "every": "Years between reviews",
+    "missing": "Chance of a lost count",
+    "pooled": "Pool the stocks",
+    "capacity_as": "Capacity measured as",
+    "escapement_goal_upper": "Upper end of the goal",
+    "reports": "Keep the reports with the results",
+}
+_WORDS = {"cv": "CV", "sd": "SD", "smax": "Smax", "seq": "Seq", "ar1": "AR(1)", "age5": "age-5"}
 
-# These go to `form.js` as JSON.
+
+# These go to the panel as JSON.
 class Field(TypedDict):
     """One parameter. The `value` of a file is an `Upload`, and it has no choices or default."""
 
     name: str
+    label: str
     meaning: str
     hint: str
     control: Literal["file", "switch", "list", "text"]
     value: object
-    choices: NotRequired[list[str]]
+    choices: NotRequired[list[tuple[str, str]]]  # each with its words
     default: NotRequired[object]
 
 
@@ -60,6 +81,7 @@ def _field(parameter: Parameter, record: RunRecord | None, uploads: Uploads) -> 
     values = record.parameters if record else {}
     field = Field(
         name=parameter.name,
+        label=label(parameter.name),
         meaning=parameter.meaning,
         hint=kinds.describe(parameter.kind),
         control="text",
@@ -70,13 +92,35 @@ def _field(parameter: Parameter, record: RunRecord | None, uploads: Uploads) -> 
         field["control"] = "file"
         field["value"] = uploads.allow(Path(path)) if path else None
         return field
-    field["choices"] = _choices(parameter.kind)
+    field["choices"] = [
+        (choice, _as_words(choice) or "Not given") for choice in _choices(parameter.kind)
+    ]
     field["default"] = parameter.default
     if parameter.kind is bool:
         field["control"] = "switch"
     elif field["choices"]:
         field["control"] = "list"
     return field
+
+
+def label(name: str) -> str:
+    """A parameter's name in words."""
+    return _LABELS.get(name) or _as_words(name)
+
+
+def _as_words(name: str) -> str:
+    return prose.words("_".join(_WORDS.get(word, word) for word in name.split("_")))
+
+
+def in_words(value: object) -> str:
+    """A parameter's value, for a sentence."""
+    if value is None:
+        return "not given"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,}"
+    return as_typed(value).replace("_", " ")
 
 
 def _choices(kind: object) -> list[str]:

@@ -1,61 +1,76 @@
 """The server's builds, one at a time, on processes that are started ahead of time."""
 
-import csv
 import queue
 import secrets
 import threading
 import time
 from pathlib import Path
-from typing import Literal, NamedTuple, NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from salmonbook._support import disk, folders
 from salmonbook.errors import InputError
 from salmonbook.publish import build, manifest, records
-from salmonbook.publish.chapters import Values
+from salmonbook.publish.chapters import Chapter, Values
 from salmonbook.publish.display import ProgressDisplay
 from salmonbook.publish.errors import BuildError
+from salmonbook.publish.live.comparison import HEADLINES_FILE, Comparison, compare
 from salmonbook.publish.process_pool import ProcessPool
-
-
-class Headline(NamedTuple):
-    """One of the numbers that a chapter's answer rests on, before a run and after it."""
-
-    name: str
-    before: float | None
-    after: float | None
+from salmonbook.publish.records import RunRecord
 
 
 class News(TypedDict):
-    """How a job is going. It goes to `form.js` as JSON."""
+    """How a job is going. It goes to the panel as JSON. The `comparison` comes as soon as the chapter has its headlines."""
 
     state: Literal["waiting", "running", "done", "failed", "cancelled"]
     message: NotRequired[str]
-    headlines: NotRequired[list[Headline]]
+    comparison: NotRequired[Comparison]
+    run: NotRequired[str]  # once it is done, the name of its run's folder
     seconds: NotRequired[int]
 
 
 class Job(ProgressDisplay):
     """One run of a chapter. It stands in for the terminal, and keeps its build's latest news."""
 
-    def __init__(self, chapter: str, values: Values) -> None:
+    def __init__(self, chapter: Chapter, values: Values) -> None:
         super().__init__()
         self.key = secrets.token_hex(8)
         self.chapter = chapter
         self.values = values
         self.cancelled = threading.Event()
         self.news = News(state="waiting", message="Waiting for another run")
+        self.earlier: RunRecord | None = None  # the run behind the page, when this one starts
+        self._comparison: Comparison | None = None
         self._start_time = time.monotonic()
+        self._end_time: float | None = None
 
     def report(self) -> News:
         if self.cancelled.is_set() and self.news["state"] == "waiting":
             return News(state="cancelled")
-        return {**self.news, "seconds": int(time.monotonic() - self._start_time)}
+        news: News = {
+            **self.news,
+            "seconds": int((self._end_time or time.monotonic()) - self._start_time),
+        }
+        if self._comparison and news["state"] in ("running", "done"):
+            news["comparison"] = self._comparison
+        return news
+
+    def compare(self, results: Path) -> None:
+        """Take the headlines from this folder of results."""
+        self._comparison = compare(self.chapter, self.earlier, self.values, results)
+
+    def end(self, news: News) -> None:
+        self._end_time = time.monotonic()
+        self.news = news
+
+    def results_so_far(self, results: Path) -> None:
+        if self._comparison is None and (results / HEADLINES_FILE).is_file():
+            self.compare(results)
 
     def say(self, message: str) -> None:
         self.news = News(state="running", message=message)
 
     def working(self, step: str, news: str = "running") -> None:
-        self.say(news.capitalize() if step == self.chapter else step)
+        self.say(news.capitalize() if step == self.chapter.name else step)
 
     def done(self, step: str) -> None:
         self.say("Finishing")
@@ -69,7 +84,7 @@ class Jobs:
     """A queue of jobs for one output folder, and the thread that runs them."""
 
     def __init__(self, out: Path) -> None:
-        self.by_key: dict[str, Job] = {}
+        self._by_key: dict[str, Job] = {}
         self._out = out
         self._pool = ProcessPool(folders.book(), warm_up=True)
         self._queue: queue.Queue[Job | None] = queue.Queue()  # None ends the thread
@@ -85,11 +100,16 @@ class Jobs:
         self._thread.start()
 
     def add(self, job: Job) -> None:
-        self.by_key[job.key] = job
+        self._by_key[job.key] = job
         self._queue.put(job)
 
+    def find(self, key: str) -> Job:
+        if key not in self._by_key:
+            raise InputError("The server knows no such run. Load the page again.")
+        return self._by_key[key]
+
     def stop(self) -> None:
-        for job in self.by_key.values():
+        for job in list(self._by_key.values()):
             job.cancelled.set()
         self._queue.put(None)
         if self._thread.is_alive():
@@ -102,25 +122,27 @@ class Jobs:
             if job is None:
                 return
             try:
-                job.news = self._run(job)
+                job.end(self._run(job))
             except KeyboardInterrupt:
-                job.news = News(state="cancelled")
+                job.end(News(state="cancelled"))
             except Exception as error:  # the next job must still run
-                job.news = News(state="failed", message=_explained(error))
+                job.end(News(state="failed", message=_explained(error)))
             if self._queue.empty():
                 self._pool.start_all()
 
     def _run(self, job: Job) -> News:
         job.say("Starting")
         job.stop_if_cancelled()
-        before = _headlines(self._out, job.chapter)
+        name = job.chapter.name
+        job.earlier = records.published(self._out, name)
         solutions = manifest.read(self._out / "html").edition.solutions
         build.build(
-            [job.chapter], job.values, self._out, solutions=solutions, pool=self._pool, display=job
+            [name], job.values, self._out, solutions=solutions, pool=self._pool, display=job
         )
-        after = _headlines(self._out, job.chapter)
-        rows = [Headline(name, before.get(name), after.get(name)) for name in after | before]
-        return News(state="done", headlines=rows)
+        record = records.published(self._out, name)
+        assert record, "the build has just published it"
+        job.compare(record.folder / "results")
+        return News(state="done", run=record.folder.name)
 
 
 def _explained(error: Exception) -> str:
@@ -131,12 +153,3 @@ def _explained(error: Exception) -> str:
     if isinstance(error, BuildError):
         return error.summary
     return f"{type(error).__name__}: {error}"
-
-
-def _headlines(out: Path, chapter: str) -> dict[str, float]:
-    """The headline numbers behind the chapter's page. JSON can hold only the finite ones."""
-    record = records.published(out, chapter)
-    if record is None or "headlines.csv" not in record.result_names:
-        return {}
-    _, *lines = (record.folder / "results" / "headlines.csv").read_text("utf-8-sig").splitlines()
-    return {name: float(value) for name, value in csv.reader(lines) if value and "inf" not in value}
