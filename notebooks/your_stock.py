@@ -30,6 +30,8 @@ from salmonbook.parameters import (
 data: File | None = None
 # The stock to report on. The default is the one with the most broods.
 stock: str | None = None
+# Assess the table's other stocks too, for an overview.
+all_stocks: bool = True
 # How to assess it. The default goes by what the table holds.
 method: Literal["auto", "counts_exact", "state_space", "percentile"] = (
     "auto"
@@ -133,7 +135,7 @@ if not stock:
 # %% tags=["show-input"]
 everything = sb.assess(
     source,
-    stock=stock if capacity_prior else None,
+    stock=None if all_stocks and not capacity_prior else stock,
     method=method,
     curve=curve,
     residuals=residuals,
@@ -205,8 +207,7 @@ study.checks(river, everything)
 #
 # We fit both curves with each kind of luck, and score them in two ways.
 #
-# {term}`PSIS-LOO` predicts each brood from all the others. That flatters models in which neighbouring years are alike, since it lets them see the year after.
-# So for the chosen curve we also forecast each of the last broods from earlier ones alone, with a new fit every time.
+# {term}`PSIS-LOO` predicts each brood from all the others. That flatters models in which neighbouring years are alike, since it lets them see the year after. So for the chosen curve we also forecast each of the last broods from earlier ones alone, with a new fit every time.
 
 # %%
 forecasts = river.forecasts(3 if quick else 10)
@@ -215,8 +216,7 @@ forecasts = river.forecasts(3 if quick else 10)
 study.models(river, forecasts)
 
 # %% [markdown]
-# Gaps of 2 or 3 mean little, and a Pareto k over 0.7 makes that model's LOO score unreliable.
-# Models often differ on Smsy, and yet agree that a range gives nearly the largest catch. So another model is a caution only if it predicts as well, and under it our goal or our harvest rate would give under three quarters of that catch.
+# Gaps of 2 or 3 mean little, and a Pareto k over 0.7 makes that model's LOO score unreliable. Models often differ on Smsy, and yet agree that a range gives nearly the largest catch. So another model is a caution only if it predicts as well, and under it our goal or our harvest rate would give under three quarters of that catch.
 
 # %%
 study.fits(river, everything)
@@ -277,8 +277,7 @@ study.status(river, everything)
 # %% [markdown]
 # ## Trying harvest rules
 #
-# Reference points describe a steady state, which a real stock never reaches. So we also simulate it, with one posterior draw for each trial.
-# Runs of luck, or drifting productivity, carry on from the last brood if the model has them. The fishery misses its target by an assumed error, which falls on the fishing mortality, so that no miss takes a whole run.
+# Reference points describe a steady state, which a real stock never reaches. So we also simulate it, with one posterior draw for each trial. Runs of luck, or drifting productivity, carry on from the last brood if the model has them. The fishery misses its target by an assumed error, which falls on the fishing mortality, so that no miss takes a whole run.
 
 # %%
 rules = river.harvest_trials(years, trials, outcome_error)

@@ -1,4 +1,4 @@
-"""A server's worker. It answers a dropped file with the library's own functions, and then writes that answer's report."""
+"""A server's worker. It answers a dropped file with the library's own functions, and then writes the report."""
 
 import inspect
 import json

@@ -1,4 +1,4 @@
-"""Answers at once, from workers that have the library loaded. A file is read only there, so any reading can be stopped."""
+"""Answers at once, from workers that have the library loaded. Only they read a file, so that can be stopped."""
 
 import json
 import secrets

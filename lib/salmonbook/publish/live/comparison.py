@@ -1,7 +1,6 @@
 """A run's headline numbers, beside those of the run before it where the two are of the same river."""
 
 import csv
-from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, TypedDict
 
@@ -58,7 +57,7 @@ def compare(
     return Comparison(headlines=rows, is_like_with_like=True, changes=changes)
 
 
-def _headlines(results: Path) -> Mapping[str, float]:
+def _headlines(results: Path) -> dict[str, float]:
     """JSON can hold only the finite ones."""
     try:
         text = disk.patiently((results / HEADLINES_FILE).read_text, "utf-8-sig")

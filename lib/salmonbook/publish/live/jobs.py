@@ -19,7 +19,7 @@ from salmonbook.publish.records import RunRecord
 
 
 class News(TypedDict):
-    """How a job is going. It goes to the panel as JSON. The `comparison` comes as soon as the chapter has its headlines."""
+    """How a job is going. It goes to the panel as JSON. It has a `comparison` once the headlines are known."""
 
     state: Literal["waiting", "running", "done", "failed", "cancelled"]
     message: NotRequired[str]

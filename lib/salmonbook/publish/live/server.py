@@ -117,9 +117,10 @@ class _Handler(web.RequestHandler):
         guard = self.site.guard
         headers = self.request.headers
         guard.check_host_and_origin(headers.get("Host", ""), headers.get("Origin"))
-        first_part, slash, rest = self.path_args[0].partition("/")
+        path = self.path_args[0] or ""
+        first_part, slash, rest = path.partition("/")
         self.has_token_in_path = bool(slash) and guard.is_token(first_part)
-        self.name = (rest if self.has_token_in_path else self.path_args[0]) or _FIRST_PAGE
+        self.name = (rest if self.has_token_in_path else path) or _FIRST_PAGE
         if not (self.has_token_in_path or guard.is_token(self.get_query_argument("token", ""))):
             raise web.HTTPError(403, reason=_NO_TOKEN)
         size = headers.get("Content-Length", "")
