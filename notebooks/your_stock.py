@@ -305,8 +305,7 @@ study.forecast(river, forecast)
 # %% [markdown]
 # ## With what managers really know
 #
-# Now they act on a forecast that is made before the run, with no correction in season. Where they review the goal, they refit a Ricker curve every five years, allowing for runs of luck.
-# Each case differs in one thing from the one that it is compared with. Counting error, an assumed {term}`CV` of 0.2, touches only the future counts that those reviews use.
+# Now they act on a forecast that is made before the run, with no correction in season. Where they review the goal, they refit a Ricker curve every five years, allowing for runs of luck. Each case differs in one thing from the one that it is compared with. Counting error, an assumed {term}`CV` of 0.2, touches only the future counts that those reviews use.
 
 # %%
 loop = river.management_trials(

@@ -117,7 +117,7 @@ class _Handler(web.RequestHandler):
         guard = self.site.guard
         headers = self.request.headers
         guard.check_host_and_origin(headers.get("Host", ""), headers.get("Origin"))
-        path = self.path_args[0] or ""
+        path = str(self.path_args[0])
         first_part, slash, rest = path.partition("/")
         self.has_token_in_path = bool(slash) and guard.is_token(first_part)
         self.name = (rest if self.has_token_in_path else path) or _FIRST_PAGE
@@ -162,7 +162,7 @@ class _Handler(web.RequestHandler):
             raise web.HTTPError(404) from None
         if self.name.endswith(".html") and "/" not in self.name:
             content = self._as_served(content)
-        media_type, _ = _MEDIA_TYPES.guess_type(path.name)
+        media_type, _encoding = _MEDIA_TYPES.guess_type(path.name)
         self.set_header("Content-Type", media_type or "application/octet-stream")
         self.write(content)
 
@@ -190,6 +190,9 @@ class _Handler(web.RequestHandler):
                 '<script>history.replaceState(null, "", document.baseURI + location.hash)</script>'
             )
             page = page.replace(b"<head>", move.encode(), 1)
+        # With no icon named, a browser would ask for one outside the token's path.
+        if b'rel="icon"' not in page:
+            page = page.replace(b"</head>", b'<link rel="icon" href="data:,"></head>', 1)
         chapter = _chapter_of(self.name)
         if chapter is None and self.name != _FIRST_PAGE:
             return page

@@ -26,6 +26,7 @@ const state = {
   job: null,
   run: null,
 };
+const FIRST_TASK = ANY_TABLE[state.chapter]?.task; // for a new file, that of the page which the user opened
 let form; // the chapter's, with the run behind its page
 let fields;
 let attempt = 0; // counts the user's requests, so that an older one knows to stop
@@ -241,7 +242,7 @@ async function askForAnswer() {
   if (state.answer) await ask("cancel_answer", { job: state.answer }).catch(() => {});
   answer.replaceChildren();
   say("Reading");
-  const task = state.task ?? ANY_TABLE[state.chapter]?.task;
+  const task = state.task ?? FIRST_TASK;
   const { job } = await ask("answer", { task, values: { ...fields.values, overview: state.overview } });
   Object.assign(state, { answer: job, run: null });
   remember();
