@@ -150,7 +150,7 @@ def book(scratch: Path) -> None:
 
 
 def served(scratch: Path) -> None:
-    """From pressing Run until the page is ready, once the workers are warm."""
+    """From a drop, or from pressing Run, once the workers are warm. The browser's drawing is left out."""
     out, cache = scratch / "served", scratch / "cold"
     timed("Two chapters, to serve", 60, cache, "build", "hoh_steelhead", "your_stock", "--out", out)
     words = [sys.executable, "-m", "salmonbook", "serve", str(out), "--no-browser"]
@@ -163,19 +163,28 @@ def served(scratch: Path) -> None:
             body = sent if isinstance(sent, bytes) else json.dumps(sent).encode()
             return json.load(opener.open(f"{home}_live/{action}?{token}&name=river.csv", body))
 
+        def wait(label: str, target: float, action: str, job: dict, key: str | None = None) -> None:
+            """Until the job's news has this key, or else until it is done."""
+            while key not in (news := ask(action, job)) and (key or news["state"] != "done"):
+                if news["state"] not in ("waiting", "running", "working"):
+                    server.terminate()
+                    sys.exit(f"{label}: {news}")
+                time.sleep(0.05)
+            print(f"Served, {label}: {time.perf_counter() - start:.2f} s (target {target})")
+
+        time.sleep(15)
+        start = time.perf_counter()
+        job = ask("run", {"chapter": "hoh_steelhead", "values": {"escapement_goal": 3100}})
+        wait("another Hoh goal's headlines", 3, "news", job, "comparison")
+        wait("its whole page", 5, "news", job)
+
         broods = sb.one_stock(sb.load("fraser_sockeye/spawner_recruit"), "Stellako").head(40)
+        time.sleep(15)
+        start = time.perf_counter()
         river = ask("upload", broods.to_csv(index=False).encode())
-        for label, target, chapter, values in (
-            ("another Hoh goal", 5, "hoh_steelhead", {"escapement_goal": 3100}),
-            ("a new 40-year file", 8, "your_stock", {"data": river}),
-        ):
-            time.sleep(10)
-            start, job = time.perf_counter(), ask("run", {"chapter": chapter, "values": values})
-            while (news := ask("news", job))["state"] in ("waiting", "running"):
-                time.sleep(0.1)
-            print(
-                f"Served, {label}: {news['state']} in {time.perf_counter() - start:.2f} s (target {target})"
-            )
+        form = {"chapter": "your_stock", "values": {"data": river}}
+        wait("a new 40-year file's answer", 2, "answer_news", ask("answer", form), "reply")
+        wait("its whole page", 20, "news", ask("run", form))
         server.terminate()
 
 
