@@ -163,37 +163,56 @@ report_curves = study.two_curves(models, spawners)
 # That is slow for large models, but it makes an independent check of our sampler.
 
 # %%
-rng = np.random.default_rng(seed)
-sets = 500_000 if quick else 5_000_000
-
-
-def draw_from(prior):
-    return rng.uniform(prior.lower, prior.upper, sets)
-
-
-alpha = draw_from(priors["productivity"])
-smax = draw_from(priors["scale"])
-sigma = draw_from(priors["sigma"])
-
-# %%
 # With y = log(recruits / spawners), Ricker's curve is a line: y = a - b s.
 s = ricker.broods["spawners"].to_numpy()
 y = np.log(ricker.broods["recruits"].to_numpy() / s)
-a = np.log(alpha)
-b = 1 / smax
-
-# The sum over the n broods of (y - a + b s)^2, multiplied out for speed.
 n = len(s)
-squares = y @ y + a * (n * a - 2 * y.sum())
-squares += b * (b * (s @ s) + 2 * (y @ s) - 2 * a * s.sum())
 
-log_likelihood = -n * np.log(sigma) - squares / (2 * sigma**2)
-weight = np.exp(log_likelihood - log_likelihood.max())
+
+def log_likelihood(alpha, smax, sigma):
+    a = np.log(alpha)
+    b = 1 / smax
+    # The sum over the broods of (y - a + b s)^2, multiplied out for speed.
+    squares = y @ y + a * (n * a - 2 * y.sum())
+    squares += b * (b * (s @ s) + 2 * (y @ s) - 2 * a * s.sum())
+    return -n * np.log(sigma) - squares / (2 * sigma**2)
+
+
+# %%
+rng = np.random.default_rng(seed)
+sets = 500_000 if quick else 5_000_000
+batch = 10_000  # sets at a time, to spare memory
+
+
+def draw_from(prior):
+    return rng.uniform(prior.lower, prior.upper, batch)
+
+
+# %%
+kept = []
+for _ in range(sets // batch):
+    alpha = draw_from(priors["productivity"])
+    smax = draw_from(priors["scale"])
+    sigma = draw_from(priors["sigma"])
+    score = log_likelihood(alpha, smax, sigma)
+    # Sets with under a millionth of the best one's weight add nothing.
+    matters = np.flatnonzero(score > score.max() + np.log(1e-6))
+    kept.append([each[matters] for each in (alpha, smax, sigma, score)])
+
+alpha, smax, sigma, score = np.concatenate(kept, axis=1)
+weight = np.exp(score - score.max())
 weight /= weight.sum()
+seq = np.log(alpha) * smax
 
 # %%
 weighted_sample = study.two_methods(
-    models, weight, productivity=alpha, smax=smax, sigma=sigma, seq=a * smax
+    models,
+    sets,
+    weight,
+    productivity=alpha,
+    smax=smax,
+    sigma=sigma,
+    seq=seq,
 )
 
 # %% [markdown]

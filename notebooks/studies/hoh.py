@@ -172,10 +172,10 @@ class Hoh(Study):
         return curves
 
     def two_methods(
-        self, models: Models, weight: np.ndarray, **quantities: np.ndarray
+        self, models: Models, sets: int, weight: np.ndarray, **quantities: np.ndarray
     ) -> WeightedSample:
         """Set the posterior by the report's method beside that by NUTS."""
-        sample = analysis.weighted_sample(models, weight, quantities)
+        sample = analysis.weighted_sample(models, sets, weight, quantities)
         table = sample.beside_nuts
         self.page.save("sampling_weighted", table)
         self.table(

@@ -151,9 +151,9 @@ class WeightedSample:
 
 
 def weighted_sample(
-    models: Models, weight: np.ndarray, quantities: Mapping[str, np.ndarray]
+    models: Models, sets: int, weight: np.ndarray, quantities: Mapping[str, np.ndarray]
 ) -> WeightedSample:
-    """Summarize each quantity's values, one for each parameter set. The weights add up to 1."""
+    """Summarize each quantity's values, one for each of the `sets` that was kept. The weights add up to 1."""
     rows = []
     for name, values in quantities.items():
         by_nuts = models.estimates.loc["ricker", name]
@@ -169,7 +169,7 @@ def weighted_sample(
             }
         )
     return WeightedSample(
-        beside_nuts=pd.DataFrame(rows), sets=len(weight), effective_draws=1 / (weight @ weight)
+        beside_nuts=pd.DataFrame(rows), sets=sets, effective_draws=1 / (weight @ weight)
     )
 
 

@@ -1,6 +1,7 @@
 """One look for every chart, and one name and format for every column."""
 
 import datetime
+import functools
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -144,7 +145,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     table = table.copy()
     for column in CODED:
         if column in table:
-            table[column] = table[column].map(words, na_action="ignore")
+            # A table of draws repeats a few names many times.
+            table[column] = table[column].map(functools.cache(words), na_action="ignore")
     return table
 
 

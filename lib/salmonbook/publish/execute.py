@@ -76,6 +76,8 @@ def _start_kernel(folder: Path) -> "KernelManager":
         "SALMONBOOK_RESULTS": str(folder / RUN_FOLDER / "results"),
         "SALMONBOOK_PROGRESS": str(folder / PROGRESS_FILE),
     }
+    # Chapters run one to a core, and on their small matrices more threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # With no folders to search, the only kernel is this environment's Python.
     manager = KernelManager(
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
@@ -107,6 +109,8 @@ def _start_up_code() -> str:
     ]
     if os.environ.get("SALMONBOOK_WARM_UP"):
         steps.append("__import__('salmonbook.reports.warm_up').reports.warm_up.run()")
+    # What is loaded by then stays to the end, so the garbage collector need not search it.
+    steps.append("__import__('gc').freeze()")
     return "; ".join(steps)
 
 
