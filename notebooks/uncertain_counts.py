@@ -113,7 +113,7 @@ for cv in (0.05, 0.2, 0.4, 0.6):
         for number, truth in enumerate(truths)
     ]
     broods = sb.read_broods(pd.concat(tables), remarks=[])
-    fits[cv] = sb.fit(broods, residuals="ar1", seed=seed)
+    fits[cv] = sb.fit(broods, residuals="ar1", draws=1000, seed=seed)
 true = sb.reference_points(
     sb.ricker, productivity=productivity, beta=1 / smax
 )

@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
+from salmonbook._support import workers
 from salmonbook.advice import trials as harvest_trials
 from salmonbook.advice.findings import Findings
 from salmonbook.advice.reference import reference_points
@@ -101,6 +102,15 @@ def _cases() -> list[Case]:
 CASES = _cases()
 
 
+@dataclass(frozen=True)
+class _Pairing:
+    """One rule in one case: a row of the table."""
+
+    rule_name: str
+    rule: Rule
+    case: Case
+
+
 def _forecast_error(findings: Findings, given: float | None) -> ForecastError:
     """The user's, or else that of forecasts of this stock's past years, if they can be made."""
     if given is not None:
@@ -188,7 +198,7 @@ def run(
     sgen = findings.median("sgen")
     metrics = harvest_trials.metrics(life_cycle, sgen)
 
-    rows = []
+    pairings = []
     for case in CASES:
         rules = rules_for_decline if case.rule_suits_decline else todays_rules
         if settings.escapement_goal and not (case.reviews or case.rule_suits_decline):
@@ -196,20 +206,25 @@ def run(
         for name, rule in rules.items():
             if case.reviews and isinstance(rule, FixedRate):
                 continue  # it has no goal to review
-            result = simulate(
-                declined_fish if case.decline else fish,
-                rule,
-                years,
-                metrics=metrics,
-                management=_management(case, everything),
-                outcome_error=outcome_error,
-                error_on="mortality",
-                seed=settings.seed,
-            )
-            labels = {"rule": name, "case": case.name, "compared_with": case.compared_with}
-            outcomes = {metric: result[metric].item() for metric in metrics}
-            rows.append(labels | outcomes)
-    table = pd.DataFrame(rows)
+            pairings.append(_Pairing(name, rule, case))
+
+    def row_of(pairing: _Pairing) -> dict[str, object]:
+        case = pairing.case
+        result = simulate(
+            declined_fish if case.decline else fish,
+            pairing.rule,
+            years,
+            metrics=metrics,
+            management=_management(case, everything),
+            outcome_error=outcome_error,
+            error_on="mortality",
+            seed=settings.seed,
+        )
+        labels = {"rule": pairing.rule_name, "case": case.name, "compared_with": case.compared_with}
+        return labels | {metric: result[metric].item() for metric in metrics}
+
+    # Each simulation is one block, so only side by side do they use more than one core.
+    table = pd.DataFrame(list(workers.each(row_of, pairings, "trying the rules")))
     return table.assign(
         stock=findings.stock,
         lost=_lost(table),

@@ -43,6 +43,7 @@ def run(folder: Path) -> int:
     import jupytext
     import papermill
 
+    jupytext.reads("", fmt="py:percent")  # the first notebook to be read loads their schema
     job: Job = json.loads(processes.job(folder))
     texts = [Path(path).read_text("utf-8-sig") for path in job["notebooks"]]
     notebook = _joined([jupytext.reads(text, fmt="py:percent") for text in texts])
