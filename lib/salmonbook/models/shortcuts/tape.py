@@ -95,8 +95,9 @@ class Tape:
 # With NumPy's error model, a division by zero gives infinity, which the sampler can back away from.
 _kernel = numba.njit(cache=True, error_model="numpy", nogil=True)
 # A pass makes no array, so it can do without Numba's counting of references, which is slow.
-_pass = numba.njit(cache=True, error_model="numpy", _nrt=False)
-_inlined = numba.njit(error_model="numpy", _nrt=False, forceinline=True)
+_UNCOUNTED: dict = {"error_model": "numpy", "_nrt": False}
+_pass = numba.njit(cache=True, **_UNCOUNTED)
+_inlined = numba.njit(forceinline=True, **_UNCOUNTED)
 
 
 @_kernel
