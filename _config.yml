@@ -33,6 +33,8 @@ sphinx:
       default_mode: auto
     language: en
     smartquotes: false
+    # To number figures, each build would load every page, even if only one has changed.
+    numfig: false
     default_role: literal
     mathjax_path: mathjax/tex-svg-full.js
     mathjax3_config:

@@ -14,7 +14,7 @@ from helpers import SALMONBOOK, command
 
 from salmonbook._support import disk
 from salmonbook.cli import main
-from salmonbook.publish import manifest, renames
+from salmonbook.publish import renames
 
 pytestmark = pytest.mark.book
 
@@ -59,7 +59,7 @@ def test_only_what_changed_is_run_again_and_a_site_drawn_in_part_equals_one_draw
     assert "two: unchanged" in run("build", "two")[2]
     in_part = published(book)
     different = {path.name for path in afresh | in_part if afresh.get(path) != in_part.get(path)}
-    assert different <= {"searchindex.js", manifest.FILE_NAME}
+    assert not different
 
 
 def test_one_chapter_keeps_the_others_and_the_users_files_and_runs_no_parameter(book, tmp_path):

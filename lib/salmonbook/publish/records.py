@@ -33,6 +33,22 @@ PACKAGES = (
     "papermill",
     "jupyter-book",
 )
+# These shape a page too, though it does not list them.
+_TYPESETTING_PACKAGES = (
+    "docutils",
+    "myst-nb",
+    "myst-parser",
+    "pybtex",
+    "pydata-sphinx-theme",
+    "pygments",
+    "sphinx",
+    "sphinx-book-theme",
+    "sphinx-copybutton",
+    "sphinx-external-toc",
+    "sphinx-mathjax-offline",
+    "sphinxcontrib-bibtex",
+    "vl-convert-python",
+)
 
 
 class RateRow(TypedDict):
@@ -107,7 +123,7 @@ def store_in(out: Path) -> Path:
 
 def software_key() -> str | None:
     """A fingerprint of the library and of the packages that shape a page."""
-    return cache.key(cache.code(), cache.versions(*PACKAGES))
+    return cache.key(cache.code(), cache.versions(*PACKAGES, *_TYPESETTING_PACKAGES))
 
 
 def fingerprint(

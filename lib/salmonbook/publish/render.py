@@ -1,6 +1,7 @@
 """Have Jupyter Book draw the site. Between builds it keeps its work, and redraws only what has changed."""
 
 import contextlib
+import hashlib
 import importlib.metadata
 import json
 import re
@@ -13,7 +14,7 @@ from pathlib import Path
 import filelock
 
 from salmonbook._support import cache, disk
-from salmonbook.publish import records, sources
+from salmonbook.publish import records, sources, typeset
 from salmonbook.publish.display import ProgressDisplay
 from salmonbook.publish.errors import BuildError
 from salmonbook.publish.manifest import Files
@@ -21,7 +22,6 @@ from salmonbook.publish.process_pool import ProcessPool, Task
 
 _SECONDS_TO_CLEAR = 10
 _STEP = "Rendering the site"
-_TITLE = re.compile(rb'(?m)(?:^|"source": ")# [^\n"\\]*')  # in Markdown, or in a notebook's JSON
 _FAULT = re.compile("WARNING|ERROR|Error")  # in a line of Sphinx's log
 
 
@@ -46,17 +46,14 @@ def render(
 
 
 def _frame_key(source: Files, solutions: bool) -> str:
-    """A fingerprint of what all pages share: everything but each page's text below its title.
+    """A fingerprint of the pages' names, the other files and the software.
 
-    Sphinx redraws a page whose source has changed, but not the menus on the other pages.
+    What pages take from each other is known only once Sphinx has read them: see `redrawing.py`.
     """
-    frame: dict[str, bytes | None] = {}
+    frame = {}
     for name, content in source.items():
-        if name.endswith(sources.PAGE_ENDINGS):
-            title = _TITLE.search(content)
-            frame[name] = title[0] if title else None
-        else:
-            frame[name] = content
+        is_page = name.endswith(sources.PAGE_ENDINGS) and not name.startswith("_static/")
+        frame[name] = None if is_page else hashlib.sha256(content).hexdigest()
     return str(cache.key(frame, solutions, records.software_key()))
 
 
@@ -81,11 +78,12 @@ def _draw(
     site = source_folder / "_build" / "html"
     seal = folder / "seal"
     can_reuse = seal.is_file() and seal.read_text() == frame_key + _sizes_key(site)
-    if not can_reuse and source_folder.exists():
-        _clear(source_folder)
     disk.patiently(seal.unlink, missing_ok=True)
-    _write_changed(source_folder, source)
-    _typeset(source_folder, pool, display)
+    is_drawn = can_reuse and _typeset(source_folder, source, pool, display)
+    if not is_drawn:
+        if source_folder.exists():
+            _clear(source_folder)
+        _typeset(source_folder, source, pool, display)
     html = sources.read_files(site)
     with contextlib.suppress(OSError):
         seal.write_text(frame_key + _sizes_key(site))
@@ -102,8 +100,9 @@ def _clear(folder: Path) -> None:
 
 
 def _sizes_key(site: Path) -> str:
-    """A fingerprint that changes if a file is lost or cut short."""
-    return str(cache.key({name: path.stat().st_size for name, path in disk.files(site).items()}))
+    """A fingerprint that changes if a file of the site, or of Sphinx's notes, is lost or cut short."""
+    paths = [*disk.files(site).values(), *disk.files(site.parent / ".doctrees").values()]
+    return str(cache.key({str(path): path.stat().st_size for path in paths}))
 
 
 def _write_changed(folder: Path, files: Files) -> None:
@@ -115,7 +114,11 @@ def _write_changed(folder: Path, files: Files) -> None:
             disk.patiently(path.write_bytes, content)
 
 
-def _typeset(source_folder: Path, pool: ProcessPool, display: ProgressDisplay) -> None:
+def _typeset(
+    source_folder: Path, source: Files, pool: ProcessPool, display: ProgressDisplay
+) -> bool:
+    """Run Sphinx on the source. False if it stopped because its earlier work cannot be used."""
+    _write_changed(source_folder, source)
     sphinx = pool.take(Task.TYPESET)
     try:
         sphinx.give(json.dumps({"source": str(source_folder)}))
@@ -126,10 +129,13 @@ def _typeset(source_folder: Path, pool: ProcessPool, display: ProgressDisplay) -
         log = sphinx.log().replace(str(source_folder), "book")
     finally:
         sphinx.stop()
+    if sphinx.process.returncode == typeset.START_AFRESH:
+        return False
     if sphinx.process.returncode:
         faults = [line for line in log.splitlines() if _FAULT.search(line)]
         details = "\n".join(faults) or log
         raise BuildError(f"{details}\nJupyter Book could not render the site.")
+    return True
 
 
 def _mathjax_script() -> bytes:
