@@ -154,10 +154,13 @@ def check_target(args: argparse.Namespace, path: Path | None, *endings: str) -> 
 def report(args: argparse.Namespace, result: "Result") -> None:
     """Write the page that --report asks for, if it does."""
     if args.report:
+        from salmonbook.publish import chart_engine, document
         from salmonbook.reports import write_report
 
         write_report(result, args.report)
         say(f"\nThe report is ready: {args.report}")
+        if not chart_engine.can_start():
+            say(document.UNDRAWN)
 
 
 def client(args: argparse.Namespace) -> "Client | None":

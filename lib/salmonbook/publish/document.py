@@ -4,9 +4,11 @@ Each table and chart has a link that saves it. The link holds the file itself, a
 """
 
 import base64
+import json
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,9 +16,14 @@ from salmonbook._support import disk, prose
 from salmonbook._support.answer import Answer
 from salmonbook._support.prose import escaped
 from salmonbook.charts import Chart, theme
+from salmonbook.publish import chart_engine
 from salmonbook.tables import as_csv
 
 MOST_IN_FULL = 12  # a report on more stocks is an overview
+UNDRAWN = (
+    f"The report has all its text and tables, but no charts. {chart_engine.CAUSE} "
+    "For the charts, write the report again where there is no such limit."
+)
 _DIGITS = 15  # in a saved table: all that a spreadsheet can hold
 _WORDS_IN_A_FILE_NAME = 6
 _STYLE = """
@@ -123,22 +130,45 @@ class Document:
 
     def figures(self, figures: Iterable[tuple[Chart, str]]) -> None:
         """Draw each (chart, caption)."""
-        import vl_convert
-
         for chart, caption in figures:
             self._figures += 1
             spec = theme.specification(chart, caption)
-            svg = _with_own_ids(vl_convert.vegalite_to_svg(spec), prefix=f"f{self._figures}")
-            link = _link(
-                f"Save figure {self._figures} (SVG)",
-                file_name=f"figure-{self._figures}-{_in_a_file_name(spec['title'])}.svg",
-                media_type="image/svg+xml",
-                content=svg.encode(),
-            )
-            self._parts.append(
-                f'<figure><div role="img" aria-label="{escaped(spec["description"])}">{svg}</div>'
-                f"<figcaption>{escaped(caption)}</figcaption></figure>{link}"
-            )
+            file_stem = f"figure-{self._figures}-{_in_a_file_name(spec['title'])}"
+            if chart_engine.can_start():
+                self._add_drawing(spec, caption, file_stem)
+            else:
+                self._add_undrawn(spec, caption, file_stem)
+
+    def _add_drawing(self, spec: dict[str, Any], caption: str, file_stem: str) -> None:
+        import vl_convert
+
+        svg = _with_own_ids(vl_convert.vegalite_to_svg(spec), prefix=f"f{self._figures}")
+        link = _link(
+            f"Save figure {self._figures} (SVG)",
+            file_name=f"{file_stem}.svg",
+            media_type="image/svg+xml",
+            content=svg.encode(),
+        )
+        self._parts.append(
+            f'<figure><div role="img" aria-label="{escaped(spec["description"])}">{svg}</div>'
+            f"<figcaption>{escaped(caption)}</figcaption></figure>{link}"
+        )
+
+    def _add_undrawn(self, spec: dict[str, Any], caption: str, file_stem: str) -> None:
+        """A chart's title and caption, with a link that saves all that it would be drawn from."""
+        link = _link(
+            f"Save figure {self._figures} (Vega-Lite)",
+            file_name=f"{file_stem}.json",
+            media_type="application/json",
+            content=json.dumps(spec).encode(),
+        )
+        note = f"Not drawn: {spec['title']}."
+        if self._figures == 1:
+            note += f" {UNDRAWN}"
+        self._parts.append(
+            f"<figure><p><em>{escaped(note)}</em></p>"
+            f"<figcaption>{escaped(caption)}</figcaption></figure>{link}"
+        )
 
     def write(self, path: Path) -> None:
         head = (

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import yaml
 
 from salmonbook._support import cache, disk
-from salmonbook.publish import chapters, pages, records, yaml_files
+from salmonbook.publish import chapters, chart_engine, pages, records, yaml_files
 from salmonbook.publish.chapters import Chapter
+from salmonbook.publish.errors import BuildError
 from salmonbook.publish.manifest import Files
 from salmonbook.publish.records import RunRecord
 from salmonbook.publish.summaries import Summaries
@@ -89,6 +90,11 @@ def _vega_script() -> bytes:
     key = cache.key("vega", cache.versions("vl-convert-python"))
     bundle = cache.load(key)
     if bundle is None:
+        if not chart_engine.can_start():
+            raise BuildError(
+                f"The site's script for charts cannot be made. {chart_engine.CAUSE} Run this command "
+                "once with no such limit: the script is then kept, as the finished chapters are."
+            )
         import vl_convert
 
         bundle = vl_convert.javascript_bundle().encode()  # type: ignore[call-arg]
