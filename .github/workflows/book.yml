@@ -15,8 +15,8 @@ jobs:
   build:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Test and build salmonbook
@@ -27,11 +27,11 @@ jobs:
       - name: Build a copy of the book, which runs every chapter
         if: hashFiles('lib/salmonbook/__init__.py') == ''
         run: |
-          pip install "${SALMONBOOK_SOURCE:?Set this repository variable to salmonbook as a git URL or a wheel}"
+          pip install -c constraints.txt "${SALMONBOOK_SOURCE:?Set this repository variable to salmonbook as a git URL or a wheel}"
           salmonbook build
         env:
           SALMONBOOK_SOURCE: ${{ vars.SALMONBOOK_SOURCE }}
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -47,4 +47,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -111,6 +111,9 @@ def test_init_never_writes_over_a_users_files(run, tmp_path):
 def test_init_gives_notebooks_a_workflow_and_templates_that_read(run, tmp_path):
     assert run("init", tmp_path / "book")[0] == 0
     assert (tmp_path / "book/notebooks/your_stock.ipynb").is_file()
-    assert (tmp_path / "book/.github/workflows/book.yml").is_file()
+    assert (
+        "install -c constraints.txt" in (tmp_path / "book/.github/workflows/book.yml").read_text()
+    )
+    assert "pymc==" in (tmp_path / "book/constraints.txt").read_text()
     templates = sorted((tmp_path / "book/templates").glob("*_table*.csv"))
     assert [sb.read_broods(path)["recruits"].count() >= 3 for path in templates] == [True] * 4

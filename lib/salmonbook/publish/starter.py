@@ -10,7 +10,13 @@ from salmonbook.errors import InputError
 from salmonbook.publish import execute
 
 _FOLDERS = ("book", "data", "notebooks/studies")
-_FILES = ("_config.yml", "_toc.yml", folders.MARKER, ".github/workflows/book.yml")
+_FILES = (
+    "_config.yml",
+    "_toc.yml",
+    folders.MARKER,
+    "constraints.txt",
+    ".github/workflows/book.yml",
+)
 
 
 def copy_book(target: Path) -> None:
