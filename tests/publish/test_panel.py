@@ -128,6 +128,23 @@ def test_a_new_file_clears_the_last_rivers_options(tab):
     tab.wait_for_selector(".sb-answer .sb-failed:has-text('“Escapement goal” cannot be')")
 
 
+def test_what_was_run_on_the_books_own_river_is_not_kept_for_a_file(server, tab):
+    tab.goto(f"http://127.0.0.1:{server.port}/{server.token}/in_season.html")
+    tab.get_by_label("Escapement goal").fill("35,000")
+    tab.click(RUN)
+    tab.wait_for_selector(".sb-live >> text=Cancel")
+    counts = daily_runs.simulated(np.random.default_rng(0), years=7, width=4)
+    drop(tab, counts[counts["date"] <= "2024-07-14"], "weir.csv")
+    wait_for(tab, "As of 14 July")
+    assert "35,000" not in tab.inner_text(".sb-answer")
+    # What is typed in mid-run reaches neither the answer nor its page.
+    tab.get_by_label("Escapement goal").fill("35")
+    wait_for(tab, "have not been run yet")
+    tab.reload()
+    wait_for(tab, "have not been run yet")
+    assert "escapement_goal" not in tab.inner_text(".sb-live")
+
+
 def test_a_doubt_is_a_question_in_words_with_the_table_in_view(tab):
     broods = river("Alder").rename(columns={"spawners": "Weir escapement"})
     drop(tab, broods.assign(**{"Aerial escapement": broods["Weir escapement"] // 2}))
@@ -152,9 +169,14 @@ def test_with_many_stocks_it_asks_which_before_any_long_work(tab):
     tab.click("text=Next year's run")
     wait_for(tab, "is forecast at")
     assert "Birch" in tab.inner_text(HEADLINE)
-    tab.click("text=One fishery on all")
+    tab.click("text=One harvest rate for all")
     wait_for(tab, "both stocks above their lower benchmarks")
     assert tab.url.endswith("your_fishery.html")
+
+    # The fishery's probability is not that of a goal.
+    drop(tab, cedar := river("Cedar"), "cedar.csv")
+    wait_for(tab, "For Cedar")
+    assert tab.inner_text(HEADLINE) == repr(sb.assess(cedar)).partition("\n")[0]
 
 
 def test_daily_counts_get_an_update_and_its_page(tab):

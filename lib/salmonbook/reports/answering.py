@@ -70,6 +70,8 @@ def reply_to(request: Request) -> tuple[Reply, Result | None]:
     if task["by_stock"] and len(offer.stocks) > 1 and not is_chosen:
         return reply, None
 
+    if task["chapter"] != request["chapter"]:  # which means other things by its options
+        given = {"stock": given["stock"]} if "stock" in given else {}
     progress.report("Working out the answer")
     try:
         result = _result(task, path, given, reading)
@@ -153,7 +155,7 @@ def _warm_up(folder: Path) -> None:
     os.environ["SALMONBOOK_CACHE"] = str(folder / "cache")
     path = folder / "hoh.csv"
     load("hoh/spawner_recruit").to_csv(path, index=False)
-    reply_to(Request(path=str(path), task=None, values={}))
+    reply_to(Request(path=str(path), chapter="", task=None, values={}))
     os.environ.clear()
     os.environ.update(usual)
 

@@ -23,7 +23,7 @@ FORECAST = Task(
 )
 FISHERY = Task(
     name="fishery",
-    label="One fishery on all",
+    label="One harvest rate for all",
     chapter="your_fishery",
     by_stock=False,
     has_overview=False,

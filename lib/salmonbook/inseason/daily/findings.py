@@ -115,4 +115,4 @@ def of(river: River, options: Options) -> Findings:
 
     goal = options.escapement_goal
     warnings = record.warnings(river, goal, options.cost_ratio) if goal else None
-    return Findings(river, options, background, preseason, today, table, warnings)
+    return Findings(river=river, options=options, background=background, preseason=preseason, today=today, table=table, warnings=warnings)

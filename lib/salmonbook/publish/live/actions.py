@@ -40,7 +40,7 @@ class Actions:
         self._answers = Answers()
 
     def start(self) -> None:
-        self._answers.warm(1)
+        self._answers.warm()
         self._jobs.start()
 
     def stop(self) -> None:
@@ -83,7 +83,7 @@ class Actions:
     def answer(self, message: _Message) -> dict[str, str]:
         values = dict(message.values)
         path = self.uploads.path(values.pop("data", None))
-        request = Request(path=str(path.resolve()), task=message.task, values=values)
+        request = Request(path=str(path.resolve()), chapter=message.chapter, task=message.task, values=values)
         return {"job": self._answers.ask(request).key}
 
     def answer_news(self, message: _Message) -> Mapping[str, object]:

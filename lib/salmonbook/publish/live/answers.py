@@ -84,12 +84,17 @@ class Answers:
         return processes.Child(_WORKER)
 
     def _attend(self, asked: Asked) -> None:
-        worker = self._take()
         try:
-            is_free = self._follow(asked, worker)
+            self._use(self._take(), asked)
         except OSError as error:
             asked.news = {**asked.news, "state": "failed", "message": disk.explain(error)}
-            is_free = False
+
+    def _use(self, worker: processes.Child, asked: Asked) -> None:
+        try:
+            is_free = self._follow(asked, worker)
+        except OSError:
+            worker.stop()
+            raise
         with self._lock:
             if is_free and len(self._idle) < _IDLE_WORKERS:
                 self._idle.insert(0, worker)  # it is the warmest

@@ -18,9 +18,10 @@ _MOST_SHEETS = 4
 
 
 class Request(TypedDict):
-    """A file, what to do with it, and a form's entries as they were typed."""
+    """A file, what to do with it, and the entries of a chapter's form as they were typed."""
 
     path: str
+    chapter: str
     task: str | None
     values: Mapping[str, object]
 

@@ -62,7 +62,7 @@ def year_of_heading(header: str) -> int | None:
     if len(matches) != 1 or _dates.readings(header):
         return None
     is_a_summary = re.search(r"(?i)av(e|g)|mean|median|moy|min|max|total|%|prop", header)
-    return None if is_a_summary else _numbers.whole(matches[0][0])
+    return None if is_a_summary else _numbers.whole(matches[0].group())
 
 
 def _steps_by_days(cells: Sequence[Cell], is_named: bool) -> bool:

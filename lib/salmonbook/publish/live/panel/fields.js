@@ -19,7 +19,8 @@ export class Fields {
     this.values = Object.fromEntries(this.all.map((field) => [field.name, field.value]));
     this.onEdit = onEdit;
     this.onFile = onFile;
-    this.showers = {}; // for each field, a function that shows a value in its control
+    this.setters = {}; // for each field, a function that shows a value in its control
+    this.edited = new Set(); // the names that the user has typed in since the last Run
     this.changes = make("span", { className: "sb-changes" });
     this.rows = Object.fromEntries(this.all.map((field) => [field.name, this.row(field)]));
     this.showChanges();
@@ -31,13 +32,17 @@ export class Fields {
 
   set(name, value) {
     this.values[name] = value;
-    this.showers[name]?.(value);
+    this.setters[name]?.(value);
     this.showChanges();
   }
 
-  // The values of this chapter's own parameters. A reading option may be for another's.
-  get declared() {
-    return Object.fromEntries(this.all.map(({ name }) => [name, this.values[name]]));
+  // Of these values, those of this chapter's own parameters. A reading option may be for another's.
+  declared(values) {
+    return Object.fromEntries(this.all.map(({ name }) => [name, values[name]]));
+  }
+
+  holds(values) {
+    return this.all.every(({ name }) => typed(values[name] ?? null) === typed(this.values[name] ?? null));
   }
 
   get changed() {
@@ -112,14 +117,14 @@ export class Fields {
     const control = field.control === "file" ? this.fileControl(field) : this.valueControl(field);
     const element = make("div", { className: `sb-field sb-${field.control}` }, label, control, make("small", {}, field.meaning));
     element.dataset.name = field.name;
-    this.showers[field.name](field.value);
+    this.setters[field.name](field.value);
     return element;
   }
 
   fileControl({ name }) {
     const inUse = make("span");
     const remove = button("Remove", () => this.onFile(name, null));
-    this.showers[name] = (file) => {
+    this.setters[name] = (file) => {
       inUse.textContent = file ? ` Using ${file.name} ` : "";
       remove.hidden = !file;
     };
@@ -137,10 +142,11 @@ export class Fields {
     input.title = `Give ${field.hint}`;
     input.oninput = () => {
       this.values[name] = isSwitch ? input.checked : input.value;
+      this.edited.add(name);
       this.showChanges();
       this.onEdit();
     };
-    this.showers[name] = (value) => {
+    this.setters[name] = (value) => {
       if (isSwitch) input.checked = value;
       else input.value = typed(value);
     };

@@ -18,10 +18,13 @@ export function moveTo(chapter) {
   window.onpopstate = () => location.pathname !== page && location.reload();
 }
 
-// Puts the page as it is now built in the place of this one, and leaves the panel as it is.
-export async function refresh() {
+export async function asBuilt() {
   const response = await fetch(location.pathname);
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+// Puts that page in the place of this one, and leaves the panel as it is.
+export function show(page) {
   document.querySelector("base")?.remove(); // it names the page on which this tab began
   document.title = page.title;
   for (const part of PARTS) {

@@ -12,16 +12,18 @@ const ANY_TABLE = {
   in_season: { task: "in_season", field: "escapement_goal" },
 };
 const NO_FORM = { fields: [{ name: "data", label: "Your file", meaning: "", control: "file", value: null }], run: null };
-const BEHIND = "The page below does not have these entries yet. Press Run.";
+const BEHIND = "The entries in the form have not been run yet. Press Run.";
 const KEPT = "The last good page is as it was.";
+const OF_ANY_STOCK = READING.filter((name) => name !== "ages");
 const MEMORY = `salmonbook ${HOME}`;
 
-// What this tab is doing. It is kept over a reload. `answer` and `job` are the keys of the server's work,
-// and `run` names the run that was last built for that answer.
+// What this tab is doing. It is kept over a reload. `answer` and `job` are the keys of the server's work, which
+// both have the entries that were `sent`. `run` names the run that was last built for that answer.
 const state = {
   chapter: document.querySelector("meta[name=sb-chapter]").content,
   task: null,
   overview: false,
+  sent: null,
   answer: null,
   job: null,
   run: null,
@@ -61,7 +63,8 @@ function remember() {
 
 async function loadForm() {
   // An older copy of the book may lack the chapter, and then there is an answer with no page.
-  form = state.chapter ? await ask("form", { chapter: state.chapter }).catch(() => NO_FORM) : NO_FORM;
+  const ifRefused = (error) => (error.cause === 400 ? NO_FORM : Promise.reject(error));
+  form = state.chapter ? await ask("form", { chapter: state.chapter }).catch(ifRefused) : NO_FORM;
   fields = new Fields(form, { onEdit: () => isBusy || say(BEHIND), onFile: takeFile });
   recipe.replaceChildren(...page.recipe(form));
   layOut();
@@ -116,15 +119,17 @@ function forgetAnswer() {
 // ---- A new file, stock or task
 
 async function takeFile(name, file) {
-  try {
-    await stop();
+  await stop();
+  let isTaken = false;
+  await attempting(async (wanted) => {
     if (file) say(`Reading ${file.name}`);
     const kept = file && (await upload(file));
+    if (!wanted()) return;
     if (name === "data") clearForNewFile();
     fields.set(name, kept);
-  } catch (error) {
-    return say(error.message, true);
-  }
+    isTaken = true;
+  });
+  if (!isTaken) return;
   if (!takesAnyTable()) return say(BEHIND);
   showFile();
   window.scrollTo({ top: 0, behavior: "instant" });
@@ -133,11 +138,19 @@ async function takeFile(name, file) {
 
 // With no old file, an entry that has not been run yet was made for the new one.
 function clearForNewFile() {
-  const isUnrun = (field) => JSON.stringify(fields.values[field.name]) !== JSON.stringify(field.value);
-  const kept = fields.values.data ? [] : form.fields.filter(isUnrun).map((field) => field.name);
-  const { data, ...old } = fields.clearRiver(kept);
+  const { data, ...old } = fields.clearRiver(fields.values.data ? [] : [...fields.edited]);
+  fields.edited.clear();
   forgetAnswer();
   offerBack(old, "file");
+}
+
+// A stock or a sheet that is typed in names another river too.
+function clearForTypedRiver() {
+  const isNew = (name) => fields.edited.has(name) && fields.values[name] !== state.sent?.[name];
+  const what = ["sheet", "stock"].find(isNew);
+  if (!what || !takesAnyTable() || !fields.values.data) return;
+  const ofTheFile = what === "stock" ? OF_ANY_STOCK : [];
+  offerBack(fields.clearRiver(["data", "all_stocks", ...ofTheFile, ...fields.edited]), what);
 }
 
 function offerBack(old, what) {
@@ -153,7 +166,7 @@ function offerBack(old, what) {
 
 function chooseStock(stock) {
   const hadOne = fields.values.stock || state.overview;
-  const { stock: _, all_stocks, ...old } = hadOne ? fields.clearRiver(["data", ...READING]) : {};
+  const { stock: _, all_stocks, ...old } = hadOne ? fields.clearRiver(["data", ...OF_ANY_STOCK]) : {};
   offerBack(old, "stock");
   state.overview = stock === null;
   fields.set("stock", stock);
@@ -169,14 +182,13 @@ function settle(reading) {
 async function chooseTask(task) {
   await stop();
   state.task = task.name;
-  await switchChapter(task.chapter);
+  await switchChapter(task.chapter, fields.values);
   start();
 }
 
 // Another chapter means other things by its options, so only the file, its reading and the stock go along.
-async function switchChapter(chapter) {
+async function switchChapter(chapter, old) {
   if (chapter === state.chapter) return;
-  const old = fields.values;
   state.chapter = chapter;
   await loadForm();
   fields.clear();
@@ -193,14 +205,22 @@ async function stop() {
   const wasBusy = isBusy;
   attempt += 1;
   setBusy(false);
-  if (state.job) await ask("cancel", { job: state.job }).catch(() => {});
+  const ended = state.job ? [ask("cancel", { job: state.job })] : [];
   state.job = null;
   if (state.answer && !answer.querySelector(".sb-save")) {
-    await ask("cancel_answer", { job: state.answer }).catch(() => {});
+    ended.push(ask("cancel_answer", { job: state.answer }));
     state.answer = null;
   }
-  if (wasBusy) say(`Cancelled. ${KEPT}`);
+  if (wasBusy) sayNoPage("Cancelled.");
   remember();
+  await Promise.allSettled(ended);
+}
+
+// For work that has ended with no new page.
+function sayNoPage(reason, failed = false) {
+  outcome.replaceChildren();
+  if (pageIsAside) page.setAside("");
+  say(pageIsAside ? reason : `${reason} ${KEPT}`, failed);
 }
 
 function setBusy(busy) {
@@ -216,7 +236,7 @@ async function attempting(work) {
   try {
     await work(wanted);
   } catch (error) {
-    if (wanted()) say(`${error.message} ${KEPT}`, true);
+    if (wanted()) sayNoPage(error.message, true);
   }
   if (wanted()) setBusy(false);
 }
@@ -225,12 +245,15 @@ async function start() {
   await stop();
   await attempting(async (wanted) => {
     outcome.replaceChildren();
+    clearForTypedRiver();
+    fields.edited.clear();
+    state.sent = { ...fields.values };
     if (takesAnyTable() && fields.values.data) {
-      await askForAnswer();
-      if (!(await showAnswer(wanted))) return;
+      await askForAnswer(wanted);
+      if (!wanted() || !(await showAnswer(wanted))) return;
     }
     if (form === NO_FORM) return say("");
-    const { job } = await ask("run", { chapter: state.chapter, values: fields.declared });
+    const { job } = await ask("run", { chapter: state.chapter, values: fields.declared(state.sent) });
     if (!wanted()) return ask("cancel", { job });
     state.job = job;
     remember();
@@ -238,12 +261,14 @@ async function start() {
   });
 }
 
-async function askForAnswer() {
-  if (state.answer) await ask("cancel_answer", { job: state.answer }).catch(() => {});
+async function askForAnswer(wanted) {
   answer.replaceChildren();
+  setPageAside("");
   say("Reading");
-  const task = state.task ?? FIRST_TASK;
-  const { job } = await ask("answer", { task, values: { ...fields.values, overview: state.overview } });
+  if (state.answer) await ask("cancel_answer", { job: state.answer }).catch(() => {});
+  const values = { ...state.sent, overview: state.overview };
+  const { job } = await ask("answer", { chapter: state.chapter, task: state.task ?? FIRST_TASK, values });
+  if (!wanted()) return ask("cancel_answer", { job });
   Object.assign(state, { answer: job, run: null });
   remember();
 }
@@ -255,15 +280,17 @@ async function showAnswer(wanted) {
   if (!news) return false;
   const { reply } = news;
   if (!reply) throw new Error(news.message);
-  if (reply.task) {
-    state.task = reply.task.name;
-    await switchChapter(reply.task.chapter);
+  if (reply.task) state.task = reply.task.name;
+  if (reply.task && reply.task.chapter !== state.chapter) {
+    await switchChapter(reply.task.chapter, state.sent);
+    if (!wanted()) return false;
+    state.sent = { ...fields.values };
   }
-  const file = fields.values.data;
-  setPageAside(reply, file);
-  say("");
+  const file = state.sent.data;
+  setPageAside(reply.answer && hasPage(reply) ? `The full page for ${file.name} will follow here.` : "");
+  say(fields.holds(state.sent) ? "" : BEHIND);
   const handlers = { inWords, name: file.name, onChoice: settle, onStock: chooseStock, onTask: chooseTask };
-  choices.replaceChildren(...shown.chooser(reply, { ...handlers, stock: fields.values.stock, overview: state.overview }));
+  choices.replaceChildren(...shown.chooser(reply, { ...handlers, stock: state.sent.stock, overview: state.overview }));
   understood.replaceChildren(reply.preview ? shown.preview(reply.preview, handlers) : "");
   if (reply.question) answer.replaceChildren(...shown.question(reply.question, handlers));
   else if (reply.refusal) answer.replaceChildren(make("p", { className: "sb-failed", role: "alert" }, inWords(reply.refusal)));
@@ -278,8 +305,8 @@ async function showAnswer(wanted) {
 // The chapter your_stock needs spawners, which a table that can only be forecast lacks.
 const hasPage = (reply) => form !== NO_FORM && reply.tasks.some(({ name }) => name === ANY_TABLE[state.chapter].task);
 
-function setPageAside(reply, file) {
-  page.setAside(reply.answer && hasPage(reply) ? `The full page for ${file.name} will follow here.` : "");
+function setPageAside(note) {
+  page.setAside(note);
   recipe.replaceChildren();
   pageIsAside = true;
 }
@@ -303,7 +330,6 @@ function saveButton(key, name) {
 }
 
 async function showRun(wanted) {
-  const sent = JSON.stringify(fields.declared);
   const hasAnswer = answer.hasChildNodes();
   function showNews({ message, seconds, comparison }) {
     if (message) say(`${hasAnswer ? "The full page: " : ""}${message} (${seconds} s)`);
@@ -319,19 +345,22 @@ async function showRun(wanted) {
   if (news.state === "done") {
     showNews(news);
     state.run = news.run;
-    await showNewPage();
-    const isCurrent = sent === JSON.stringify(fields.declared) && form.run === news.run;
-    say(`Done in ${news.seconds} s. ${isCurrent ? "The page below is up to date." : BEHIND}`);
+    await showNewPage(wanted);
+    if (!wanted()) return;
+    if (form.run !== news.run) showAnotherRun();
+    else say(`Done in ${news.seconds} s. ${fields.holds(state.sent) ? "The page below is up to date." : BEHIND}`);
   } else {
-    say(`${news.message ?? "Cancelled."} ${KEPT}`, news.state === "failed");
+    sayNoPage(news.message ?? "Cancelled.", news.state === "failed");
   }
   state.job = null;
   remember();
 }
 
-async function showNewPage() {
-  form = await ask("form", { chapter: state.chapter });
-  await page.refresh();
+async function showNewPage(wanted) {
+  const [latest, built] = await Promise.all([ask("form", { chapter: state.chapter }), page.asBuilt()]);
+  if (!wanted()) return;
+  form = latest;
+  page.show(built);
   pageIsAside = false;
   recipe.replaceChildren(...page.recipe(form));
 }
@@ -343,9 +372,19 @@ async function keepUp() {
   const { chapter } = state;
   const latest = await ask("form", { chapter });
   if (latest.run === form.run || chapter !== state.chapter || !isFree()) return; // a run may have begun meanwhile
-  await showNewPage();
+  await showNewPage(isFree);
+  if (isFree()) showAnotherRun();
+}
+
+// Under this tab's answer, another run's page would pass for its own.
+function showAnotherRun() {
   outcome.replaceChildren();
-  say("Another tab or build ran this chapter, and the page below now shows that run. Your entries here are as you left them.");
+  if (answer.hasChildNodes()) {
+    setPageAside("");
+    say("Another tab or build ran this chapter. The answer here is still yours. Press Run for its full page.");
+  } else {
+    say("Another tab or build ran this chapter, and the page below now shows that run. Your entries here are as you left them.");
+  }
 }
 
 // After a reload, takes up what this tab was doing.
@@ -359,7 +398,7 @@ function resume() {
   attempting(async (wanted) => {
     const wasAnswered = state.answer && (await showAnswer(wanted));
     if (state.job) await showRun(wanted);
-    else if (wasAnswered && state.run && state.run === form.run) await showNewPage();
+    else if (wasAnswered && state.run && state.run === form.run) await showNewPage(wanted);
     else if (wasAnswered) start();
   });
 }

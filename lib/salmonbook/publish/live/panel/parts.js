@@ -44,7 +44,7 @@ export async function ask(action, sent) {
   });
   const isJson = response.headers.get("Content-Type")?.includes("json");
   if (response.ok) return isJson ? response.json() : response.blob();
-  throw new Error(isJson ? (await response.json()).message : await response.text());
+  throw new Error(isJson ? (await response.json()).message : await response.text(), { cause: response.status });
 }
 
 export const upload = (file) => ask(`upload?name=${encodeURIComponent(file.name)}`, file);
