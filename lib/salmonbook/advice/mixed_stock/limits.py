@@ -194,7 +194,15 @@ def _from_counts(counts: pd.DataFrame, each: Sequence[Benchmark]) -> Limit:
     spawners = np.maximum(spawners, lowest.sum())
     p5 = np.fmin(np.maximum(p5, least_sum), spawners)
     p95 = np.fmax(np.maximum(p95, lowest.sum()), spawners)
-    return Limit(basis=basis, stocks=names, years=years, spawners=spawners, p5=p5, p95=p95, regression=regression)
+    return Limit(
+        basis=basis,
+        stocks=names,
+        years=years,
+        spawners=spawners,
+        p5=p5,
+        p95=p95,
+        regression=regression,
+    )
 
 
 def _basis(total: pd.Series, met: pd.Series) -> Basis:

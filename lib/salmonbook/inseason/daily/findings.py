@@ -115,4 +115,12 @@ def of(river: River, options: Options) -> Findings:
 
     goal = options.escapement_goal
     warnings = record.warnings(river, goal, options.cost_ratio) if goal else None
-    return Findings(river=river, options=options, background=background, preseason=preseason, today=today, table=table, warnings=warnings)
+    return Findings(
+        river=river,
+        options=options,
+        background=background,
+        preseason=preseason,
+        today=today,
+        table=table,
+        warnings=warnings,
+    )

@@ -83,7 +83,9 @@ class Actions:
     def answer(self, message: _Message) -> dict[str, str]:
         values = dict(message.values)
         path = self.uploads.path(values.pop("data", None))
-        request = Request(path=str(path.resolve()), chapter=message.chapter, task=message.task, values=values)
+        request = Request(
+            path=str(path.resolve()), chapter=message.chapter, task=message.task, values=values
+        )
         return {"job": self._answers.ask(request).key}
 
     def answer_news(self, message: _Message) -> Mapping[str, object]:

@@ -71,7 +71,15 @@ def read_daily(
         raise no_such("decimal mark", str(decimal), ["point", "comma"])
     if date_order not in (None, *_dates.ORDERS):
         raise no_such("order of a date", str(date_order), _dates.ORDERS)
-    request = Request(source=source, columns=columns, ignore=ignore, sheet=sheet, decimal=decimal, encoding=encoding, date_order=date_order)
+    request = Request(
+        source=source,
+        columns=columns,
+        ignore=ignore,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        date_order=date_order,
+    )
     try:
         return _read_once(request)
     except Doubt as doubt:
@@ -105,7 +113,15 @@ def _as_sheet(table: _layout.Table, request: Request, remarks: list[Remark]) -> 
     rows = [(line, list(row)) for line, row in table.rows]
     places = list(range(len(table.header)))
     chosen = dict(request.columns or {})
-    sheet = Sheet(grid=grid, header=table.header, rows=rows, places=places, chosen=chosen, decimal=_MARKS[request.decimal], remarks=remarks)
+    sheet = Sheet(
+        grid=grid,
+        header=table.header,
+        rows=rows,
+        places=places,
+        chosen=chosen,
+        decimal=_MARKS[request.decimal],
+        remarks=remarks,
+    )
     for unwanted in request.given.get("ignore", []):
         for column in sheet.all_named(unwanted):
             sheet.uses[column] = Use(Fate.IGNORED, "is ignored, as asked")
