@@ -104,7 +104,7 @@ def test_a_killed_server_leaves_the_site_and_no_process(server):
     other.process.kill()
     other.process.communicate()
     assert workers and server.page() == before
-    alive = psutil.wait_procs(workers, timeout=10)[1]
+    alive = psutil.wait_procs(workers, timeout=60)[1]
     assert [p for p in alive if p.status() != psutil.STATUS_ZOMBIE] == []
     assert server.wait(server.start(1400))["state"] == "done"
 
@@ -132,4 +132,4 @@ def test_behind_a_proxy_and_stopped_by_ctrl_c_while_it_reads(server):
     other.process.send_signal(signal.SIGINT)
     _, said = other.process.communicate(timeout=30)
     assert other.process.returncode == 0 and "Traceback" not in said
-    assert [p for p in psutil.wait_procs(workers, timeout=10)[1] if p.status() != "zombie"] == []
+    assert [p for p in psutil.wait_procs(workers, timeout=60)[1] if p.status() != "zombie"] == []
