@@ -166,11 +166,14 @@ def test_with_many_stocks_it_asks_which_before_any_long_work(tab):
     )  # while Alder's page is built
     wait_for(tab, "For Birch")
     assert tab.get_by_label("Stock", exact=True).first.input_value() == "Birch"
+    tab.click("text=More options")
+    tab.get_by_label("Probability").fill("60%")
     tab.click("text=Next year's run")
-    wait_for(tab, "is forecast at")
-    assert "Birch" in tab.inner_text(HEADLINE)
+    wait_for(tab, "only in the full page: Probability")
+    assert "For Birch" in tab.inner_text(HEADLINE) and "forecast at" in tab.inner_text(HEADLINE)
     tab.click("text=One harvest rate for all")
-    wait_for(tab, "both stocks above their lower benchmarks")
+    wait_for(tab, "both stocks above their lower benchmarks in 75%")
+    wait_for(tab, "for another tab: Probability")
     assert tab.url.endswith("your_fishery.html")
 
     # The fishery's probability is not that of a goal.

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from salmonbook._support.prose import plain
+from salmonbook._support.prose import about, plain
 
 CAUTIONS = "Weigh these first"  # the heading of an answer's cautions
 IN_FULL = 4  # more stocks than this get a line each
+_FAR_APART = 100
 _LINE_WIDTH = 96
 _WIDEST_COLUMN = 40  # a longer cell runs on, and does not widen the other rows
 
@@ -27,6 +28,16 @@ class Overview(NamedTuple):
     sentence: str
     header: list[str]
     rows: list[list[str]]
+
+
+def doubt_of_scale(what: str, given: float | None, usual: float) -> str:
+    """A sentence for a headline, if the user's number of fish is a hundredfold from the usual one; or nothing."""
+    if not given or not usual > 0 or 1 / _FAR_APART < given / usual < _FAR_APART:
+        return ""
+    return (
+        f" Check {what}: it was read as {given:,.10g}, where about {about(usual)} is usual. "
+        "Give it in the table's unit, with no point to mark thousands."
+    )
 
 
 def as_text(answers: Iterable[Answer] | Overview) -> str:

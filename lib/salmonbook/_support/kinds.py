@@ -216,6 +216,8 @@ def _pairs_in(text: str) -> list[tuple[str, str]]:
         if not re.search("[=:]", part) and re.search(r"[^\W\d]", part) and not start_of_name:
             start_of_name = f"{part},"
             continue
+        if re.fullmatch(r"\d{3}", part):
+            raise _Unclear("Here a comma parts the pairs, so write 1200 for 1,200.")
         key, item = re.split(r"[=:]", part, maxsplit=1)
         pairs.append(((start_of_name + key).strip("'\" "), item.strip("'\" ")))
         start_of_name = ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from salmonbook._support.answer import CAUTIONS, IN_FULL, Answer, Overview
+from salmonbook._support.answer import CAUTIONS, IN_FULL, Answer, Overview, doubt_of_scale
 from salmonbook._support.prose import (
     about,
     chance,
@@ -83,7 +83,9 @@ def answer(findings: Findings, settings: Settings) -> Answer:
     sections["Status"] = status_wording.in_full(findings)
 
     filled_sections = {heading: items for heading, items in sections.items() if items}
-    return Answer(_headline(findings), filled_sections)
+    usual = findings.record.spawners.counted.median()
+    doubt = doubt_of_scale("your goal", settings.escapement_goal, usual)
+    return Answer(_headline(findings) + doubt, filled_sections)
 
 
 def _headline(findings: Findings) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from salmonbook._support.answer import CAUTIONS, Answer, Overview
+from salmonbook._support.answer import CAUTIONS, Answer, Overview, doubt_of_scale
 from salmonbook._support.prose import about, chance, joined, named_years, percent
 from salmonbook.forecast import methods, results
 from salmonbook.forecast.ensemble import FOLLOWED, SHORT_HALF_LIFE
@@ -53,6 +53,7 @@ def answer(outcome: Outcome, goal: float | None) -> Answer:
     if outcome.unit != 1:
         numbers = "All numbers, your goal too," if goal else "All numbers"
         headline += f" {numbers} are in units of {outcome.unit:,.0f} fish."
+    headline += doubt_of_scale("your goal", goal, tested.coming.run.median)
     return Answer(headline, {heading: items for heading, items in lists.items() if items})
 
 

@@ -79,7 +79,12 @@ def reply_to(request: Request) -> tuple[Reply, Result | None]:
         return {**reply, "refusal": _NO_AGES, "needs": "ages"}, None
     except InputError as error:
         return {**reply, "refusal": str(error)}, None
+    reply["unused"] = sorted(given.keys() - _keywords(task) - _READING.keys())
     return {**reply, "answer": _as_shown(result, f"{path.stem}-{task['name']}.html")}, result
+
+
+def _keywords(task: Task) -> set[str]:
+    return inspect.signature(_FUNCTIONS[task["name"]]).parameters.keys() - _NEVER_FROM_A_FORM
 
 
 def _result(
@@ -87,8 +92,7 @@ def _result(
 ) -> Result:
     """Call the task's function, with those of the form's entries that it takes."""
     function = _FUNCTIONS[task["name"]]
-    keywords = inspect.signature(function).parameters.keys() - _NEVER_FROM_A_FORM
-    options = {name: given[name] for name in keywords & given.keys()}
+    options = {name: given[name] for name in _keywords(task) & given.keys()}
     if not task["by_stock"]:
         options.pop("stock", None)
     unused = "ages" if task == offers.IN_SEASON else "date_order"
@@ -120,7 +124,7 @@ def _as_shown(result: Result, report_name: str) -> replies.Answer:
     return replies.Answer(
         headline=said.headline,
         lists=list(said.lists.items()),
-        cautions=len(said.lists.get(CAUTIONS, [])),
+        cautions=said.lists.get(CAUTIONS, []),
         overview=overview,
         chart=charts[0] if charts else None,
         report_name=report_name,

@@ -25,6 +25,9 @@ _ON_THE_COUNTS = {
 _ON_THE_FIT = {
     Topic.REPLACEMENT: "a chance of not replacing themselves",
     Topic.DENSITY_DEPENDENCE: "weak evidence of crowding",
+    Topic.PRIOR_CONFLICT: "a prior that the data contradict",
+    Topic.PRIOR: "a capacity, and so an Sgen, that rests in part on the prior",
+    Topic.EXTRAPOLATION: "reference points outside the spawners that were seen",
     Topic.OTHER_MODELS: "another model that would advise otherwise",
     Topic.YEARS: "under 20 broods",
     Topic.CONTRAST: "little contrast in spawners",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from salmonbook._support.answer import CAUTIONS, Answer
+from salmonbook._support.answer import CAUTIONS, Answer, doubt_of_scale
 from salmonbook._support.prose import (
     about,
     chance,
@@ -40,7 +40,18 @@ def answer(fishery: FisheryFindings) -> Answer:
     if fishery.outlooks:
         sections["What this rests on"] = _conditions(fishery)
     filled_sections = {heading: items for heading, items in sections.items() if items}
-    return Answer(_headline(fishery), filled_sections)
+    return Answer(_headline(fishery) + _odd_benchmarks(fishery), filled_sections)
+
+
+def _odd_benchmarks(fishery: FisheryFindings) -> str:
+    doubts = []
+    for findings in fishery.stocks:
+        benchmark = fishery.benchmarks.get(findings.stock)
+        if benchmark and benchmark.is_users:
+            usual = findings.record.spawners.counted.median()
+            what = f"your benchmark for {findings.stock}"
+            doubts.append(doubt_of_scale(what, benchmark.spawners, usual))
+    return "".join(doubts)
 
 
 def _headline(fishery: FisheryFindings) -> str:

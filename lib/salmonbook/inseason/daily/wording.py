@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from salmonbook import __version__
-from salmonbook._support.answer import CAUTIONS, Answer
+from salmonbook._support.answer import CAUTIONS, Answer, doubt_of_scale
 from salmonbook._support.prose import about, chance, chance_beside, day_and_month, percent, some_of
 from salmonbook.inseason.daily import cautions, record
 from salmonbook.inseason.daily.findings import Findings
@@ -63,7 +63,9 @@ def answer(findings: Findings, reading_cautions: Sequence[str]) -> Answer:
         "Its record on this river": [*_errors(findings), *_warnings(findings)],
     }
     filled_sections = {heading: items for heading, items in sections.items() if items}
-    return Answer(_headline(findings), filled_sections)
+    usual = np.median([season.total for season in findings.background.past])
+    doubt = doubt_of_scale("your goal", findings.options.escapement_goal, usual)
+    return Answer(_headline(findings) + doubt, filled_sections)
 
 
 def _with_interval(total: Total) -> str:

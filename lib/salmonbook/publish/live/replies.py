@@ -69,7 +69,7 @@ class Preview(TypedDict):
 class Answer(TypedDict):
     headline: str
     lists: list[tuple[str, list[str]]]  # each under its heading
-    cautions: int
+    cautions: list[str]  # those that bear most on it first
     overview: Table | None
     chart: Mapping[str, object] | None  # as Vega-Lite
     report_name: str
@@ -87,6 +87,7 @@ class Reply(TypedDict):
     task: NotRequired[Task]
     stocks: NotRequired[list[str]]
     answer: NotRequired[Answer]
+    unused: NotRequired[list[str]]  # the entries that the answer has no use for
     refusal: NotRequired[str]
     needs: NotRequired[str]  # the field that would end the refusal
 

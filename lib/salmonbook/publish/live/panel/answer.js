@@ -31,15 +31,17 @@ export function whichStock({ stocks }, { onStock }) {
   return [asked, make("p", { className: "sb-stocks" }, ...buttons)];
 }
 
-// The headline and its chart, with `save` between them, and then the reasons.
+// The headline and its chart, with the first caution and `save` between them, and then the reasons.
 export function answer({ headline, cautions, lists, overview, chart }, { inWords, save }) {
   const reasons = lists.flatMap(([heading, items]) => [make("h2", {}, heading), list(items.map(inWords))]);
+  const parts = [make("p", { className: overview ? "" : "sb-lead" }, inWords(headline))];
   const line = make("p", {}, save);
-  if (cautions) {
+  if (cautions.length) parts.push(make("p", { className: "sb-first-caution" }, inWords(cautions[0])));
+  if (cautions.length > 1) {
     const toCautions = () => reasons[0].scrollIntoView({ block: "center" });
-    line.append(button(`${cautions} ${cautions > 1 ? "cautions" : "caution"} to weigh first`, toCautions, { className: "sb-caution" }));
+    line.append(button(`Weigh all ${cautions.length} cautions`, toCautions, { className: "sb-caution" }));
   }
-  const parts = [make("p", { className: overview ? "" : "sb-lead" }, inWords(headline)), line];
+  parts.push(line);
   if (overview) parts.push(table(overview));
   if (chart) parts.push(figure(chart));
   return [...parts, ...reasons];

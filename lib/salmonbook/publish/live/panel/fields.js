@@ -49,6 +49,11 @@ export class Fields {
     return this.all.filter((field) => typed(this.values[field.name]) !== typed(field.default ?? null));
   }
 
+  // Of those, the ones that a user would call options.
+  get changedOptions() {
+    return this.changed.filter(({ name, control }) => control !== "file" && name !== "all_stocks");
+  }
+
   // Puts each field back to its default, but for those named. It gives the values that were changed.
   clear(kept = []) {
     const cleared = {};
@@ -100,9 +105,10 @@ export class Fields {
 
   // Lists each option that differs from its default, with a button that puts it back.
   showChanges() {
-    const chips = this.changed.filter((field) => field.control !== "file").map((field) => {
+    const chips = this.changedOptions.map((field) => {
       const value = this.values[field.name];
-      const words = field.control === "switch" ? (value ? "yes" : "no") : typed(value) || "not given";
+      const choice = field.choices.find(([name]) => name === value)?.[1];
+      const words = field.control === "switch" ? (value ? "yes" : "no") : (choice ?? typed(value)) || "not given";
       const undo = () => {
         this.set(field.name, field.default ?? null);
         this.onEdit();

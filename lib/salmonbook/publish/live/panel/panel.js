@@ -132,7 +132,6 @@ async function takeFile(name, file) {
   if (!isTaken) return;
   if (!takesAnyTable()) return say(BEHIND);
   showFile();
-  window.scrollTo({ top: 0, behavior: "instant" });
   start();
 }
 
@@ -189,10 +188,14 @@ async function chooseTask(task) {
 // Another chapter means other things by its options, so only the file, its reading and the stock go along.
 async function switchChapter(chapter, old) {
   if (chapter === state.chapter) return;
+  const carried = ["data", "stock", "quick", ...READING];
+  const lost = fields.changedOptions.filter(({ name }) => !carried.includes(name)).map(({ label }) => label);
+  cleared.querySelector("button")?.remove(); // it would put back the other chapter's
+  if (lost.length) cleared.replaceChildren(`Cleared, since they were for another tab: ${lost.join(", ")}.`);
   state.chapter = chapter;
   await loadForm();
   fields.clear();
-  for (const name of ["data", "stock", "quick", ...READING]) fields.set(name, old[name] ?? fields.values[name] ?? null);
+  for (const name of carried) fields.set(name, old[name] ?? fields.values[name] ?? null);
   if (fields.has("all_stocks") && old.stock) fields.set("all_stocks", false);
   if (form !== NO_FORM) page.moveTo(chapter);
   layOut();
@@ -264,6 +267,7 @@ async function start() {
 async function askForAnswer(wanted) {
   answer.replaceChildren();
   setPageAside("");
+  window.scrollTo({ top: 0, behavior: "instant" });
   say("Reading");
   if (state.answer) await ask("cancel_answer", { job: state.answer }).catch(() => {});
   const values = { ...state.sent, overview: state.overview };
@@ -296,6 +300,8 @@ async function showAnswer(wanted) {
   else if (reply.refusal) answer.replaceChildren(make("p", { className: "sb-failed", role: "alert" }, inWords(reply.refusal)));
   else if (!reply.answer) answer.replaceChildren(...shown.whichStock(reply, handlers));
   else answer.replaceChildren(...shown.answer(reply.answer, { inWords, save: saveButton(key, reply.answer.report_name) }));
+  const unused = fields.changedOptions.filter(({ name }) => reply.unused?.includes(name)).map(({ label }) => label);
+  if (unused.length) answer.prepend(make("p", {}, `Not used in this answer, but only in the full page: ${unused.join(", ")}.`));
   if (reply.needs) layOut(reply.needs);
   page.drawCharts();
   remember();
