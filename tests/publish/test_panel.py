@@ -53,6 +53,10 @@ def drop(tab, table, name="river.csv"):
     tab.dispatch_event("article", "drop", {"dataTransfer": files})
 
 
+def enter(tab, label, text):
+    tab.locator(".sb-live form").get_by_label(label, exact=True).fill(text)
+
+
 def wait_for(tab, words):
     return tab.wait_for_selector(f".sb-live >> text={words}")
 
@@ -105,9 +109,9 @@ def test_a_new_file_clears_the_last_rivers_options(tab):
     drop(tab, river("Alder"))
     wait_for(tab, "For Alder")
     tab.click("text=More options")
-    tab.get_by_label("Escapement goal", exact=True).fill("1,500")
-    tab.get_by_label("Capacity prior", exact=True).fill("2,000")
-    tab.get_by_label("Share of maximum").fill("80%")
+    enter(tab, "Escapement goal", "1,500")
+    enter(tab, "Capacity prior", "2,000")
+    enter(tab, "Share of maximum", "80%")
     assert tab.locator(".sb-chip").all_inner_texts() == [
         "Capacity prior: 2,000 ×",
         "Share of maximum: 80% ×",
@@ -123,14 +127,14 @@ def test_a_new_file_clears_the_last_rivers_options(tab):
     assert tab.inner_text(HEADLINE) == repr(sb.assess(birch)).partition("\n")[0]
     assert tab.locator(".sb-chip").count() == 0
     assert "Cleared for the new file: Capacity prior" in tab.inner_text(".sb-live")
-    tab.get_by_label("Escapement goal", exact=True).fill("3,5")
+    enter(tab, "Escapement goal", "3,5")
     tab.click(RUN)
     tab.wait_for_selector(".sb-answer .sb-failed:has-text('“Escapement goal” cannot be')")
 
 
 def test_what_was_run_on_the_books_own_river_is_not_kept_for_a_file(server, tab):
     tab.goto(f"http://127.0.0.1:{server.port}/{server.token}/in_season.html")
-    tab.get_by_label("Escapement goal").fill("35,000")
+    enter(tab, "Escapement goal", "35,000")
     tab.click(RUN)
     tab.wait_for_selector(".sb-live >> text=Cancel")
     counts = daily_runs.simulated(np.random.default_rng(0), years=7, width=4)
@@ -138,7 +142,7 @@ def test_what_was_run_on_the_books_own_river_is_not_kept_for_a_file(server, tab)
     wait_for(tab, "As of 14 July")
     assert "35,000" not in tab.inner_text(".sb-answer")
     # What is typed in mid-run reaches neither the answer nor its page.
-    tab.get_by_label("Escapement goal").fill("35")
+    enter(tab, "Escapement goal", "35")
     wait_for(tab, "have not been run yet")
     tab.reload()
     wait_for(tab, "have not been run yet")
@@ -167,7 +171,7 @@ def test_with_many_stocks_it_asks_which_before_any_long_work(tab):
     wait_for(tab, "For Birch")
     assert tab.get_by_label("Stock", exact=True).first.input_value() == "Birch"
     tab.click("text=More options")
-    tab.get_by_label("Probability").fill("60%")
+    enter(tab, "Probability", "60%")
     tab.click("text=Next year's run")
     wait_for(tab, "only in the full page: Probability")
     assert "For Birch" in tab.inner_text(HEADLINE) and "forecast at" in tab.inner_text(HEADLINE)
@@ -204,7 +208,7 @@ def test_a_long_reading_says_so_and_can_be_cancelled(tab):
         .rename(columns={"brood_year": "return year"}),
     )
     wait_for(tab, "These runs have no ages")
-    tab.get_by_label("Usual ages").fill("4=0.6,5=0.4")
+    enter(tab, "Usual ages", "4=0.6,5=0.4")
     tab.click(RUN)
     tab.wait_for_selector(f"{HEADLINE}:has-text('Alder')")
 
@@ -212,10 +216,10 @@ def test_a_long_reading_says_so_and_can_be_cancelled(tab):
 def test_a_changed_goal_shows_its_headlines_first_and_then_reaches_the_page(server, tab):
     tab.click(f"nav a[href='{HOH}.html']")
     tab.click("text=Try a what-if")
-    tab.get_by_label("Escapement goal").fill("lots")
+    enter(tab, "Escapement goal", "lots")
     tab.click(RUN)
     tab.wait_for_selector(".sb-failed:has-text('Give a number')")
-    tab.get_by_label("Escapement goal").fill("3,500")
+    enter(tab, "Escapement goal", "3,500")
     tab.click(RUN)
     wait_for(tab, "What changed: Escapement goal, from 2,400 to 3,500")
     assert "Goal, 3,500" not in tab.inner_text("article")
