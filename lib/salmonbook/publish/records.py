@@ -5,7 +5,6 @@ Each has a folder of its own, with `executed.ipynb`, `results/` and its record, 
 
 import dataclasses
 import json
-import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -198,16 +197,19 @@ def load(folder: Path) -> RunRecord | None:
 
 def find(store: Path, key: str) -> RunRecord | None:
     """A kept run with this fingerprint, whose data are still as it read them."""
-    for folder in sorted(store.glob(f"{key[:8]}*")):
+    for folder in sorted(store.glob(f"{key[:4]}*")):
         record = load(folder)
         if record and record.key == key and _inputs_are_unchanged(record):
             return record
     return None
 
 
-def new_folder(store: Path, key: str) -> Path:
-    """A place for a run, where `find` will look. Its name is short, as Windows limits paths."""
-    return store / f"{key[:8]}{uuid.uuid4().hex[:4]}"
+def new_folder(store: Path, key: str, contents: object) -> Path:
+    """A place for a run, where `find` will look. Its name is short, as Windows limits paths.
+
+    A site lists its runs, so the name comes from the run's `contents`, and equal sites list the same.
+    """
+    return store / f"{key[:4]}{str(cache.key(key, contents))[:8]}"
 
 
 def full_path(given: str) -> str:

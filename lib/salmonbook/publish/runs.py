@@ -98,7 +98,7 @@ class _Run:
         files.pop(f"results/{records.SUMMARY_FILE}", None)
         defaults = {name: parameter.default for name, parameter in self.chapter.declared.items()}
         record = RunRecord(
-            folder=records.new_folder(store, self.key),
+            folder=records.new_folder(store, self.key, [self.inputs, summary, files]),
             key=self.key,
             chapter=self.chapter.name,
             parameters={**defaults, **self.values},
