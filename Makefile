@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: book test lint bench validate
+.PHONY: book test test-all lint bench validate
 
 book: $(VENV)/ready
 	$(BIN)/salmonbook build $(ARGS)
 
 test: $(VENV)/ready
 	$(BIN)/python -m pytest $(ARGS)
+
+test-all: $(VENV)/ready
+	$(BIN)/python -m pytest -m "slow or not slow" $(ARGS)
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check

@@ -188,6 +188,7 @@ PAGES = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
 
 
 @pytest.mark.parametrize("name", PAGES)
+@pytest.mark.slow
 def test_the_code_on_a_page_runs_alone_and_fits_its_box(site, name, tmp_path, own_cache):
     page = (site / "html" / f"{name}.html").read_text("utf-8")
     found = re.findall(
@@ -203,6 +204,7 @@ def test_the_code_on_a_page_runs_alone_and_fits_its_box(site, name, tmp_path, ow
     assert done.returncode == 0, done.stderr.decode()
 
 
+@pytest.mark.slow
 def test_a_later_page_runs_when_opened_by_itself(tmp_path, own_cache):
     environment = {**own_cache, "SALMONBOOK_RESULTS": str(tmp_path)}
     code = "import studies; studies.resume('primer_2', globals()); assert fit.passed"
@@ -224,6 +226,7 @@ def test_no_docstrings_first_words_are_taken_for_a_type(site):
     assert 'Type<span class="colon">' not in (site / "html/api.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_goal_changes_the_page_and_a_seed_fixes_the_files(site, tmp_path):
     """From an `init` copy, and with an empty cache."""
     assert command("init", tmp_path / "copy").returncode == 0
@@ -263,6 +266,7 @@ def test_an_edited_copy_may_allow_other_values(tmp_path, monkeypatch):
     assert not sb.Page("your_stock", {"curve": "deriso"}).as_published
 
 
+@pytest.mark.slow
 def test_papermill_alone_runs_a_downloaded_notebook(site, tmp_path):
     import papermill
 

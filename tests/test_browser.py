@@ -183,6 +183,7 @@ def assert_each_slider_changes_its_chart(page, and_its_command):
             assert value in figure.locator(".sb-chart, .sb-command").last.inner_text()
 
 
+@pytest.mark.slow
 def test_code_neither_wraps_nor_scrolls_on_a_laptop(site, browser):
     # Scripts take no part in the width of code, and drawing the charts takes seconds.
     page = browser.new_page(java_script_enabled=False)
@@ -203,6 +204,7 @@ def test_search_finds_a_term(site, visit):
     page.wait_for_selector("#search-results a[href*='glossary']")
 
 
+@pytest.mark.slow
 def test_a_stocks_name_stays_text(visit, tmp_path):
     stocks = [simulated(ricker, 30, stock=HOSTILE), simulated(ricker, 20, stock="=1+1")]
     pd.concat(stocks).to_csv(tmp_path / "river.csv", index=False)

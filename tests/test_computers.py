@@ -28,6 +28,7 @@ HOH = ROOT / "data" / "hoh" / "spawner_recruit.csv"
     ],
     ids=["fit", "build"],
 )
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_traceback_no_process_and_no_partial_result(words, tmp_path):
     environment = {**os.environ, "SALMONBOOK_CACHE": str(tmp_path / "cache")}
     options = {"cwd": tmp_path, "env": environment, "stderr": subprocess.PIPE, "text": True}
@@ -61,6 +62,7 @@ def test_a_library_that_is_upgraded_under_a_process_caches_nothing(monkeypatch):
     assert cache.load(cache.key("mixed")) is None
 
 
+@pytest.mark.slow
 def test_a_fit_needs_no_cache_folder(tmp_path):
     (tmp_path / "file").touch()
     closed = dict.fromkeys(["XDG_CACHE_HOME", "SALMONBOOK_CACHE"], str(tmp_path / "file" / "x"))

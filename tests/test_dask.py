@@ -33,6 +33,7 @@ def client(monkeypatch):
         yield client
 
 
+@pytest.mark.slow
 def test_a_sweep_and_many_fits_are_the_same_on_a_cluster_that_loses_a_worker(client, tmp_path):
     def own_rule(run):
         return np.minimum(run / 5000, 0.7)

@@ -177,6 +177,7 @@ def test_the_documented_curve_and_rule_work():
 
 
 @pytest.mark.book
+@pytest.mark.slow
 def test_the_documented_chapter_builds(tmp_path):
     assert command("init", tmp_path).returncode == 0
     (tmp_path / "notebooks" / "my_river.py").write_text(examples()[2])

@@ -21,4 +21,4 @@ jobs:
       - uses: actions/checkout@v7
       - uses: astral-sh/setup-uv@v10.0.1
       - run: uv run salmonbook build --quick
-      - run: uv run --extra dev pytest
+      - run: uv run --extra dev pytest -m "slow or not slow"

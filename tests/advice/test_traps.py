@@ -194,6 +194,7 @@ def test_other_mixtures_of_units_are_questioned(scale):
     assert "units" in sb.assess(table.assign(recruits=table["recruits"] * scale)).goals["reason"][0]
 
 
+@pytest.mark.slow
 def test_single_precision_in_pytensor_changes_nothing(run, tmp_path):
     broods = simulated(lambda s: 5 * s / (1 + s / 1e6), span=(1e5, 6e6))
     broods.to_csv(tmp_path / "big.csv", index=False)

@@ -132,6 +132,7 @@ def test_a_new_file_clears_the_last_rivers_options(tab):
     tab.wait_for_selector(".sb-answer .sb-failed:has-text('“Escapement goal” cannot be')")
 
 
+@pytest.mark.slow
 def test_what_was_run_on_the_books_own_river_is_not_kept_for_a_file(server, tab):
     tab.goto(f"http://127.0.0.1:{server.port}/{server.token}/in_season.html")
     enter(tab, "Escapement goal", "35,000")
@@ -159,6 +160,7 @@ def test_a_doubt_is_a_question_in_words_with_the_table_in_view(tab):
     wait_for(tab, "For Alder, the goal range")
 
 
+@pytest.mark.slow
 def test_with_many_stocks_it_asks_which_before_any_long_work(tab):
     drop(tab, pd.concat([river("Alder"), river("Birch", seed=1)]))
     wait_for(tab, "Which one?")

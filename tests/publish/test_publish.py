@@ -97,6 +97,7 @@ def test_a_failed_chapter_is_named_and_leaves_the_site(book):
     assert published(book) == before
 
 
+@pytest.mark.slow
 def test_killed_builds_leave_the_site_and_the_next_one_succeeds(book):
     """Each build but the first must also get past what the one before it left."""
     before = published(book)
@@ -114,6 +115,7 @@ def test_killed_builds_leave_the_site_and_the_next_one_succeeds(book):
     assert main(["build", "one", "-p", "note", "new"]) == 0 and note(book)[0] == "new"
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_site_and_keeps_the_finished_chapter(book, monkeypatch, run):
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -151,6 +153,7 @@ def test_no_solutions_leaves_no_trace_of_them(book, monkeypatch):
     assert not any(b"the_solut" in content for content in published(book).values())
 
 
+@pytest.mark.slow
 def test_two_builds_at_once_take_turns(book):
     builds = [
         subprocess.Popen([*SALMONBOOK, "build", name, "-p", "note", name])

@@ -97,6 +97,7 @@ def test_a_cancelled_run_or_a_killed_worker_leaves_the_page(server):
     assert server.wait(server.start(1300))["state"] == "done" and "Goal, 1,300" in server.page()
 
 
+@pytest.mark.slow
 def test_a_killed_server_leaves_the_site_and_no_process(server):
     before, other = server.page(), Server(server.out, server.chapter)
     other.wait(other.start(1400), through=["waiting"])

@@ -60,6 +60,7 @@ def test_a_plain_violation_names_its_row(name, message):
         sb.read_broods(LAYOUTS / f"refuse_{name}.csv")
 
 
+@pytest.mark.slow
 def test_random_layouts_give_the_stock_or_a_refusal(tmp_path):
     results = [layouts.attempt(seed, tmp_path) for seed in range(300)]
     assert "WRONG" not in results and results.count("right") >= 270
