@@ -113,6 +113,7 @@ def test_a_pooled_assessment_offers_the_pooled_fit():
     assert set(ours.model.named_vars) == set(theirs.model.named_vars)
 
 
+@pytest.mark.slow
 def test_the_report_can_be_cited(run, tmp_path):
     status, _, _ = run("assess", HOH, "--seed", 77, "--report", tmp_path / "hoh.html")
     page = (tmp_path / "hoh.html").read_text("utf-8")
@@ -128,6 +129,7 @@ def test_the_report_can_be_cited(run, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["mixed_units", "no_crowding", "two_pink_lines"])
+@pytest.mark.slow
 def test_a_report_is_written_for_no_goal_and_for_many_stocks(run, tmp_path, monkeypatch, name):
     monkeypatch.setattr(report, "_TRIALS", 10)
     monkeypatch.setattr(report, "_YEARS", 6)

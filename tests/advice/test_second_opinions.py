@@ -106,6 +106,7 @@ def test_stocks_with_no_density_dependence_seldom_pass_the_simulated_check(cv):
     assert 0.3 < np.median(chances) < 0.7
 
 
+@pytest.mark.slow
 def test_where_only_the_simulated_check_fails_it_is_the_first_caution():
     goals = sb.assess(fished.uncrowded(30, seed=3, linked=True)).goals.query("supports_goal")
     warned = goals[goals["cautions"].str.contains("density dependence")]

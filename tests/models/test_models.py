@@ -262,6 +262,7 @@ def test_the_tape_gives_the_density_and_gradient_that_pymc_does(model, hoh):
     assert slope == pytest.approx(expected[1])
 
 
+@pytest.mark.slow
 def test_a_curve_that_the_tape_cannot_trace_is_compiled():
     arctan = sb.Curve("arctan", lambda spawners, beta: -np.arctan(beta * spawners))
     broods = simulated(lambda spawners: arctan(spawners, 4, beta=5e-4), sigma=0.1)

@@ -125,6 +125,7 @@ class TestStateSpace:
             median = table.loc[(parameter, "posterior"), "median"]
             assert median == pytest.approx(medians[parameter], rel=0.01, abs=0.001)
 
+    @pytest.mark.slow
     def test_the_report_draws_them(self, with_error, tmp_path, monkeypatch):
         monkeypatch.setattr(assessment_report, "_MOST_REASSESSED", 0)
         monkeypatch.setattr(assessment_report, "_TRIALS", 10)

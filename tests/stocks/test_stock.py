@@ -103,6 +103,7 @@ def test_two_slips_do_not_hide_each_other(slip):
     assert [outlier.year for outlier in outliers.find(counts)] == [1990, 2019]
 
 
+@pytest.mark.slow
 def test_few_real_stocks_have_an_outlying_count(outside, pacific):
     others = set(pd.read_csv(outside / "EXPECTED.csv")["file"]) - {"pacific_356_stocks.csv"}
     every = stocks(pacific)
